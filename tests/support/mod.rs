@@ -1,6 +1,7 @@
 //! What the tests share: a ledger in memory, and ways to talk to it.
 #![allow(dead_code, reason = "each test binary uses its own part of this")]
 
+pub mod fixture;
 pub mod meter;
 pub mod receiver;
 mod reply;

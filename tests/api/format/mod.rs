@@ -1,148 +1,125 @@
 //! Data that a release has stored opens in every later one.
 //!
-//! Each file in tests/formats/ is a whole table as one format version wrote it, with requests and
-//! the replies that they got. Reads must still give those replies, and writes must still replay.
+//! Each file in tests/formats/ is a whole table as a release wrote it, with requests and the replies
+//! that they got. Reads must still give those replies, and writes must still replay. The store's
+//! own tests check that each item is written again as it was read.
+//!
+//! To add the table of a new release, with a name that is not taken:
+//!
+//! ```sh
+//! SCRIP_SAVE_TABLE=2-full cargo test --test api a_table_written_today
+//! ```
 
-use std::collections::BTreeMap;
-use std::path::Path;
+mod receipts;
+mod recorder;
+mod records;
+mod situations;
 
-use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use std::sync::atomic::AtomicU64;
 
-use crate::invoices::payment;
-use crate::price_units::crd;
-use crate::prices::in_crd;
-use crate::support::{Reply, World, with};
+use futures_util::TryStreamExt;
+use scrip_store::audit::Selection;
+use serde_json::json;
 
-const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/formats");
-const KEY: &str = "format-test";
+use self::recorder::{REVOKED_KEY, Recorder};
+use crate::support::fixture::{Exchange, Fixture};
+use crate::support::{START, World, column, deadline};
 
-#[derive(Default, Serialize, Deserialize)]
-struct Kept {
-    items: Vec<BTreeMap<String, Value>>,
-    /// Method, path, body and reply.
-    exchanges: Vec<(String, String, Value, Value)>,
+#[tokio::test]
+async fn every_released_table_opens_whole() {
+    let names = Fixture::names();
+    assert!(names.len() >= 2, "{names:?}");
+    for name in names {
+        println!("table {name}");
+        assert_opens_whole(&Fixture::read(&name)).await;
+    }
 }
 
 #[tokio::test]
-async fn every_released_format_opens_whole() {
-    let current = Path::new(FOLDER).join(format!("{}.json", scrip_store::format::VERSION));
-    if !current.exists() {
-        let Kept { items, exchanges } = write_one_of_everything().await;
-        let lines = |rows: Vec<String>| rows.join(",\n");
-        let items = lines(items.iter().map(|item| json!(item).to_string()).collect());
-        let exchanges = lines(exchanges.iter().map(|exchange| json!(exchange).to_string()).collect());
-        std::fs::write(&current, format!("{{\"items\": [\n{items}\n], \"exchanges\": [\n{exchanges}\n]}}\n")).unwrap();
-        panic!("{} has been written for the new format; commit it", current.display());
-    }
-    for file in std::fs::read_dir(FOLDER).unwrap() {
-        let kept: Kept = serde_json::from_slice(&std::fs::read(file.unwrap().path()).unwrap()).unwrap();
-        let world = World { key: KEY.to_owned(), ..World::new().await };
-        for item in kept.items {
-            let put = world.store().client().put_item().table_name("scrip");
-            put.set_item(Some(serde_dynamo::to_item(item).unwrap())).send().await.unwrap();
-        }
-        for (method, path, body, expected) in kept.exchanges {
-            let reply = world.send(&method, &path, body.to_string()).await.has(expected);
-            assert_eq!(reply.is_replay(), method == "POST", "{path}");
-        }
-        // What was left open goes on: the lots and the hold run out, and the grant lands again.
-        world.set_time("2030-02-01");
-        world.sweep().await.has(json!({ "total": 12, "holds_expired": 1, "grants_applied": 1, "failed": 0 }));
+async fn a_table_written_today_opens_whole() {
+    let mut recorder = Recorder::new().await;
+    records::write_those_that_take_time(&recorder.world).await;
+    recorder.world.set_time(START);
+    records::write_the_rest(&recorder.world).await;
+    receipts::write(&mut recorder).await;
+    situations::write(&recorder.world).await;
+    let fixture = recorder.finish().await;
+
+    assert_opens_whole(&fixture).await;
+    if let Ok(name) = std::env::var("SCRIP_SAVE_TABLE") {
+        fixture.save(&name);
     }
 }
 
-async fn write_one_of_everything() -> Kept {
-    let world = World { key: KEY.to_owned(), ..World::new().await };
-    let keys = world.store().api_keys(crate::support::deadline());
-    keys.grant(KEY, "", Default::default(), scrip_store::api_keys::Role::Admin).await.unwrap();
-    let mut exchanges = Vec::new();
-    let mut keyed = async |path: String, body: Value| -> Reply {
-        let body = with(
-            body,
-            json!({ "idempotency_key": exchanges.len().to_string(), "description": "d", "metadata": { "k": "v" } }),
-        );
-        let reply = world.post(&path, body.clone()).await.ok();
-        exchanges.push(("POST".to_owned(), path, body, reply.json.clone()));
-        reply
-    };
+#[tokio::test]
+async fn what_was_left_open_goes_on() {
+    let world = World::from_fixture("1").await;
+    world.set_time("2030-02-01");
+    world.sweep().await.has(json!({ "total": 12, "holds_expired": 1, "grants_applied": 1, "failed": 0 }));
+}
 
-    world.post("/prices/units", crd()).await.ok();
-    world
-        .post("/webhook-endpoints", json!({ "url": "http://127.0.0.1:9/", "event_types": ["wallet.created"] }))
-        .await
-        .ok();
-    let plan = world.post("/plans", json!({ "name": "Pro", "lookup_key": "pro" })).await.id();
-    let tiers =
-        json!({ "price_unit_tiers": [{ "up_to": 5, "unit_amount": 2, "flat_amount": 1 }, { "unit_amount": 1 }] });
-    let price = with(in_crd(tiers), json!({ "billing_model": "TIERED", "entity_id": plan, "lookup_key": "seat" }));
-    let price = world.post("/prices", price).await.id();
-    let package =
-        json!({ "billing_model": "PACKAGE", "price_unit_amount": 3, "transform_quantity": { "divide_by": 10 } });
-    world.put(&format!("/prices/{price}"), package).await.ok();
+#[tokio::test]
+async fn what_was_stopped_or_revoked_stays_so() {
+    let world = World::from_fixture("1-full").await;
+    let revoked = World { key: REVOKED_KEY.to_owned(), ..world.clone() };
+    revoked.get("/wallets").await.status(401);
 
-    let settings = json!({
-        "external_customer_id": "acme", "price_unit": "CRD", "topup_conversion_rate": "0.008", "initial_credits_to_load": 100,
-        "alert_settings": { "alert_enabled": true, "critical": { "threshold": 150, "condition": "below" } },
-        "auto_topup": { "enabled": true, "threshold": 100, "amount": 5, "invoicing": true, "cooldown": { "value": 1, "unit": "day" } },
-    });
-    let created = keyed("/wallets".into(), settings).await;
-    let (wallet, customer) = (created.text("/id"), created.text("/customer_id"));
-    let postpaid = json!({ "customer_id": customer, "currency": "usd", "wallet_type": "POST_PAID", "config": { "overdraft_limit": 9 } });
-    let (postpaid, other) = (world.wallet(postpaid).await, world.wallet(json!({ "conversion_rate": "0.01" })).await);
-    let at = |route: &str| format!("/wallets/{wallet}/{route}");
-    for priority in 0..12 {
-        let terms =
-            json!({ "transaction_reason": "PURCHASED_CREDIT", "priority": priority, "expiry_date_utc": "2030-01-20" });
-        world.top_up(wallet, "500.5", terms).await;
+    let wallet = &world.wallets_of("stopped-grant").await[0];
+    world.set_time("2030-06-01");
+    assert_eq!(world.balance(wallet).await, "10");
+}
+
+#[tokio::test]
+async fn each_situation_is_as_it_was_left() {
+    let world = World::from_fixture("1-full").await;
+    for (customer, statuses, balances) in [
+        ("overdraft-repaid", vec!["active"], vec!["40"]),
+        ("overdraft-open", vec!["active"], vec!["-40"]),
+        ("modified", vec!["closed", "active"], vec!["0", "70"]),
+        ("terminated-pending", vec!["closed"], vec!["0"]),
+        ("frozen-grant", vec!["frozen"], vec!["1000"]),
+        ("end-moved", vec!["active"], vec!["100"]),
+        ("restarted-plan", vec!["active"], vec!["1200"]),
+        ("failed-refill", vec!["active"], vec!["5"]),
+    ] {
+        let wallets = world.all(&format!("/wallets?customer_id={customer}&order=asc")).await;
+        assert_eq!(column(&wallets, "wallet_status"), statuses, "{customer}");
+        assert_eq!(column(&wallets, "credit_balance"), balances, "{customer}");
     }
-    let order = json!({ "amount": 1, "transaction_reason": "PURCHASED_CREDIT_INVOICED", "bonus_credits_to_add": 2 });
-    let invoice = format!("/invoices/{}/payment", keyed(at("top-up"), order).await.text("/invoice_id"));
-    for status in ["FAILED", "SUCCEEDED"] {
-        world.put(&invoice, json!({ "payment_status": status })).await.ok();
-    }
-    let debit = keyed(at("debit"), json!({ "credits": 7 })).await;
-    keyed(at(&format!("transactions/{}/refund", debit.text("/wallet_transaction/id"))), json!({ "credits": 2 })).await;
-    let hold = keyed(at("holds"), json!({ "credits": 3 })).await;
-    keyed(at(&format!("holds/{}/capture", hold.text("/hold/id"))), json!({ "credits": 1 })).await;
-    keyed(at("holds"), json!({ "credits": 4 })).await;
-    keyed("/transfers".into(), json!({ "from_wallet_id": wallet, "to_wallet_id": other, "credits": 6 })).await;
-    world.post(&format!("/wallets/{other}/terminate"), json!({})).await.ok();
+}
 
-    world.debit(&postpaid, "3").await.ok();
-    keyed(
-        "/creditgrants".into(),
-        json!({ "name": "g", "plan_id": plan, "credits": 50, "cadence": "RECURRING", "period": "MONTHLY" }),
-    )
-    .await;
-    world.post(&format!("/wallets/{postpaid}/plans"), json!({ "plan_id": plan })).await.ok();
-    let lines = json!([{ "price_id": price, "quantity": 9 }, { "amount": "0.5", "price_type": "USAGE" }]);
-    let invoice = json!({ "customer_id": customer, "currency": "usd", "line_items": lines });
-    let finalized = keyed("/invoices".into(), invoice.clone()).await.id();
-    keyed("/payments".into(), payment(&finalized, "0.05")).await;
-    keyed("/invoices".into(), with(invoice, json!({ "invoice_status": "DRAFT" }))).await;
-
-    let lists = [
-        "wallets",
-        "customers/external/acme",
-        "prices/units/code/crd",
-        "prices?allow_expired_prices=true",
-        "prices/lookup/seat",
-    ];
-    let lists = lists
-        .into_iter()
-        .chain(["invoices", "payments", "creditgrants", "webhook-endpoints"])
-        .map(|list| format!("/{list}"));
-    let others = [
-        at("transactions"),
-        at("holds"),
-        at("balance/real-time"),
-        format!("/wallets/{postpaid}/transactions"),
-        format!("/plans/{plan}"),
-    ];
-    for path in lists.chain(others) {
-        let reply = world.get(&path).await.ok().json;
-        exchanges.push(("GET".to_owned(), path, json!({}), reply));
+async fn assert_opens_whole(fixture: &Fixture) {
+    let world = fixture.open().await;
+    for exchange in &fixture.exchanges {
+        assert_same_reply(&world, exchange.clone()).await;
     }
-    Kept { items: world.dump().await, exchanges }
+    assert_every_wallet_verifies(&world).await;
+
+    world.set_time("2030-04-01");
+    world.sweep().await.has(json!({ "failed": 0 }));
+    assert_every_wallet_verifies(&world).await;
+}
+
+async fn assert_same_reply(world: &World, Exchange(method, path, body, mut expected): Exchange) {
+    println!("{method} {path}");
+    let reply = world.send(&method, &path, body.to_string()).await.ok();
+    if path == "/debits" {
+        // A batch has no header to say that it is a replay. Each of its items says so.
+        for item in expected["items"].as_array_mut().unwrap() {
+            item["replayed"] = json!(true);
+        }
+    } else {
+        assert_eq!(reply.is_replay(), method == "POST", "{path}");
+    }
+    reply.has(expected);
+}
+
+async fn assert_every_wallet_verifies(world: &World) {
+    let wallets = world.store().every_wallet(Selection::default(), deadline()).unwrap();
+    let wallets: Vec<_> = wallets.try_collect().await.unwrap();
+    assert!(!wallets.is_empty());
+    for (scope, wallet) in wallets {
+        let session = world.store().session(scope, None, deadline());
+        assert_eq!(session.verify(wallet, &AtomicU64::default()).await, Ok(()), "{wallet}");
+    }
 }

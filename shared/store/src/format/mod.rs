@@ -95,3 +95,6 @@ pub(crate) fn from_attributes<T: DeserializeOwned>(attributes: Attributes) -> Re
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }
+
+#[cfg(test)]
+mod tests;

@@ -5,14 +5,19 @@ use scrip_ledger::ids::CustomerId;
 use scrip_ledger::record::Status;
 
 use crate::commit::Commit;
-use crate::documents::{Document, Stored};
+use crate::documents::{Document, Versioned};
 use crate::format::Item;
+use crate::format::document::Encoding;
 use crate::{Error, Result, Session};
 
 impl Document for Customer {
     type Id = CustomerId;
     const KIND: &'static str = "customers";
     const UNIQUE_FIELD: &'static str = "external_id";
+
+    fn encoding() -> Encoding<Self> {
+        Encoding::stored_form()
+    }
 
     fn id(&self) -> CustomerId {
         self.id
@@ -24,7 +29,7 @@ impl Document for Customer {
 }
 
 /// An account as it was read. Its version settles every race to open a wallet.
-pub(crate) struct StoredAccount {
+pub(crate) struct VersionedAccount {
     pub value: Account,
     version: u64,
 }
@@ -71,21 +76,21 @@ impl Session {
             self.rely_on(commit, &customer);
             return Ok(customer.value.id);
         }
-        let customer = Stored::new(Customer::new(self.new_id()?, external_id.to_owned(), self.stamp()));
+        let customer = Versioned::new(Customer::new(self.new_id()?, external_id.to_owned(), self.stamp()));
         match self.save(commit, &customer).await {
             Err(Error::Duplicate { .. }) => Err(Error::Conflict),
             saved => saved.map(|()| customer.value.id),
         }
     }
 
-    pub(crate) async fn load_account(&self, customer_id: &str) -> Result<StoredAccount> {
+    pub(crate) async fn load_account(&self, customer_id: &str) -> Result<VersionedAccount> {
         Ok(match self.table.get(&self.scope.account(customer_id)).await? {
-            Some(item) => StoredAccount { value: item.read()?, version: item.version },
-            None => StoredAccount { value: Account::new(customer_id), version: 0 },
+            Some(item) => VersionedAccount { value: item.read()?, version: item.version },
+            None => VersionedAccount { value: Account::new(customer_id), version: 0 },
         })
     }
 
-    pub(crate) fn save_account(&self, commit: &mut Commit, account: &StoredAccount) -> Result<()> {
+    pub(crate) fn save_account(&self, commit: &mut Commit, account: &VersionedAccount) -> Result<()> {
         commit.advance(Item::new(self.scope.account(&account.value.customer_id), account.version + 1, &account.value)?);
         Ok(())
     }

@@ -11,6 +11,7 @@ use serde::de::DeserializeOwned;
 
 use crate::commit::Commit;
 use crate::format::Item;
+use crate::format::document::Encoding;
 use crate::keys::Key;
 use crate::table::Range;
 use crate::{Error, Order, Result, Rows, Session};
@@ -38,6 +39,13 @@ pub trait Document: Serialize + DeserializeOwned + Clone + Send + Sync + 'static
     fn due(&self) -> Option<Instant> {
         None
     }
+
+    /// How it is stored. Scrip's own documents override this with their stored form. Any other is
+    /// stored as serde writes it.
+    #[doc(hidden)]
+    fn encoding() -> Encoding<Self> {
+        Encoding::serde_form()
+    }
 }
 
 /// Which part of a list to read.
@@ -57,20 +65,20 @@ impl<P> Span<P> {
 
 /// A document as it was read, and as it is being changed.
 #[derive(Clone, Debug)]
-pub(crate) struct Stored<D> {
+pub(crate) struct Versioned<D> {
     pub value: D,
     /// 0 for one that has not been written.
     version: u64,
     unique: Option<String>,
 }
 
-impl<D: Document> Stored<D> {
+impl<D: Document> Versioned<D> {
     pub fn new(value: D) -> Self {
         Self { value, version: 0, unique: None }
     }
 
     fn read(item: &Item) -> Result<Self> {
-        let value: D = item.read()?;
+        let value: D = item.read_document()?;
         Ok(Self { unique: value.unique(), value, version: item.version })
     }
 }
@@ -85,7 +93,7 @@ impl Session {
     pub async fn get_many<D: Document>(&self, ids: impl IntoIterator<Item = D::Id>) -> Result<Vec<D>> {
         let mut seen = std::collections::BTreeSet::new();
         let keys: Vec<Key> = ids.into_iter().filter(|id| seen.insert(*id)).map(|id| self.key_of::<D>(id)).collect();
-        self.table.get_many(&keys).await?.iter().map(Item::read).collect()
+        self.table.get_many(&keys).await?.iter().map(Item::read_document).collect()
     }
 
     /// The document that owns a unique value. Two round trips.
@@ -96,13 +104,14 @@ impl Session {
 
     /// The documents of one kind, by id, which is by time of creation.
     pub fn list<D: Document>(&self, span: Span<D::Id>) -> Rows<D> {
-        self.after(self.scope.partition(D::KIND), span).and_then(|item| future::ready(item.read())).boxed()
+        self.after(self.scope.partition(D::KIND), span).and_then(|item| future::ready(item.read_document())).boxed()
     }
 
     /// The members of one group, by id.
     pub fn list_group<D: Document>(&self, group: &str, span: Span<D::Id>) -> Rows<D> {
         let session = self.clone();
-        let ids = self.after(self.scope.group(D::KIND, group), span).and_then(|item| future::ready(item.read()));
+        let ids =
+            self.after(self.scope.group(D::KIND, group), span).and_then(|item| future::ready(item.read_id::<D>()));
         let chunks = ids.try_chunks(span.expected.clamp(1, 100)).map_err(|stream::TryChunksError(_, error)| error);
         let documents = chunks.and_then(move |ids: Vec<D::Id>| {
             let session = session.clone();
@@ -112,7 +121,7 @@ impl Session {
     }
 
     pub async fn create<D: Document>(&self, document: D) -> Result<D> {
-        self.write(|| self.commit_of(Stored::new(document.clone()))).await
+        self.write(|| self.commit_of(Versioned::new(document.clone()))).await
     }
 
     /// Changes one document. `change` runs again if another write comes first.
@@ -125,32 +134,33 @@ impl Session {
         .await
     }
 
-    pub(crate) async fn load<D: Document>(&self, id: D::Id) -> Result<Stored<D>> {
-        Stored::read(&self.table.get_named(&self.key_of::<D>(id)).await?.ok_or_else(|| Error::not_found(id))?)
+    pub(crate) async fn load<D: Document>(&self, id: D::Id) -> Result<Versioned<D>> {
+        Versioned::read(&self.table.get_named(&self.key_of::<D>(id)).await?.ok_or_else(|| Error::not_found(id))?)
     }
 
     /// Every member of a small group, each read by itself, so that none is half of a commit behind.
-    pub(crate) async fn load_group<D: Document>(&self, group: &str) -> Result<Vec<Stored<D>>> {
+    pub(crate) async fn load_group<D: Document>(&self, group: &str) -> Result<Vec<Versioned<D>>> {
         let members = self.table.all(Range::prefixed(self.scope.group(D::KIND, group), "")).await?;
-        let ids: Vec<D::Id> = members.iter().map(Item::read).collect::<Result<_>>()?;
+        let ids: Vec<D::Id> = members.iter().map(Item::read_id::<D>).collect::<Result<_>>()?;
         stream::iter(ids).map(|id| self.load(id)).buffered(16).boxed().try_collect().await
     }
 
-    pub(crate) async fn load_unique<D: Document>(&self, value: &str) -> Result<Option<Stored<D>>> {
+    pub(crate) async fn load_unique<D: Document>(&self, value: &str) -> Result<Option<Versioned<D>>> {
         let Some(id) = self.owner_of::<D>(value).await? else { return Ok(None) };
         let stored = self.load::<D>(id).await?;
         Ok((stored.unique.as_deref() == Some(value)).then_some(stored))
     }
 
     /// Adds the document to a commit, moving its claim on a unique value if that has changed.
-    pub(crate) async fn save<D: Document>(&self, commit: &mut Commit, stored: &Stored<D>) -> Result<()> {
-        let (id, unique) = (stored.value.id(), stored.value.unique());
+    pub(crate) async fn save<D: Document>(&self, commit: &mut Commit, stored: &Versioned<D>) -> Result<()> {
+        let id = stored.value.id();
+        let unique = stored.value.unique();
         if unique != stored.unique {
             if let Some(value) = &unique {
                 if let Some(owner) = self.owner_of::<D>(value).await? {
                     return Err(Error::Duplicate { noun: D::Id::NOUN, field: D::UNIQUE_FIELD, id: owner.to_string() });
                 }
-                commit.advance(Item::new(self.scope.unique(D::KIND, value), 1, &id)?);
+                commit.advance(Item::of_id::<D>(self.scope.unique(D::KIND, value), id)?);
             }
             if let Some(value) = &stored.unique {
                 commit.delete(self.scope.unique(D::KIND, value));
@@ -160,25 +170,26 @@ impl Session {
     }
 
     /// Adds a document that has no unique value to a commit.
-    pub(crate) fn save_item<D: Document>(&self, commit: &mut Commit, stored: &Stored<D>) -> Result<()> {
+    pub(crate) fn save_item<D: Document>(&self, commit: &mut Commit, stored: &Versioned<D>) -> Result<()> {
         let document = &stored.value;
         if stored.version == 0 {
             self.join_groups(commit, document)?;
         }
-        commit.advance(Item::new(self.key_of::<D>(document.id()), stored.version + 1, document)?.due(document.due()));
+        let item = Item::of_document(self.key_of::<D>(document.id()), stored.version + 1, document)?;
+        commit.advance(item.due(document.due()));
         Ok(())
     }
 
     pub(crate) fn join_groups<D: Document>(&self, commit: &mut Commit, document: &D) -> Result<()> {
         let id = document.id();
         for group in document.groups() {
-            commit.put(Item::new(Key { pk: self.scope.group(D::KIND, &group), sk: id.to_string() }, 1, &id)?);
+            commit.put(Item::of_id::<D>(Key { pk: self.scope.group(D::KIND, &group), sk: id.to_string() }, id)?);
         }
         Ok(())
     }
 
     /// Makes the commit depend on the document staying as it was read.
-    pub(crate) fn rely_on<D: Document>(&self, commit: &mut Commit, stored: &Stored<D>) {
+    pub(crate) fn rely_on<D: Document>(&self, commit: &mut Commit, stored: &Versioned<D>) {
         commit.check(self.key_of::<D>(stored.value.id()), stored.version);
     }
 
@@ -186,14 +197,14 @@ impl Session {
         self.scope.key(D::KIND, id)
     }
 
-    pub(crate) async fn commit_of<D: Document>(&self, stored: Stored<D>) -> Result<(Commit, D)> {
+    pub(crate) async fn commit_of<D: Document>(&self, stored: Versioned<D>) -> Result<(Commit, D)> {
         let mut commit = Commit::default();
         self.save(&mut commit, &stored).await?;
         Ok((commit, stored.value))
     }
 
     async fn owner_of<D: Document>(&self, value: &str) -> Result<Option<D::Id>> {
-        self.table.get(&self.scope.unique(D::KIND, value)).await?.map(|item| item.read()).transpose()
+        self.table.get(&self.scope.unique(D::KIND, value)).await?.map(|item| item.read_id::<D>()).transpose()
     }
 
     fn after<I: Id>(&self, pk: String, span: Span<I>) -> Rows<Item> {

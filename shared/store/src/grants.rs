@@ -14,8 +14,9 @@ use scrip_ledger::wallet::WalletStatus;
 use serde::{Deserialize, Serialize};
 
 use crate::commit::Commit;
-use crate::documents::{Document, Span, Stored};
+use crate::documents::{Document, Span, Versioned};
 use crate::format::Item;
+use crate::format::document::Encoding;
 use crate::sweep::Report;
 use crate::wallets::{Depth, Loaded};
 use crate::{Answer, Error, Result, Retry, Session};
@@ -29,6 +30,10 @@ const OVERDUE_SECONDS: u64 = 120;
 impl Document for Grant {
     type Id = GrantId;
     const KIND: &'static str = "grants";
+
+    fn encoding() -> Encoding<Self> {
+        Encoding::stored_form()
+    }
 
     fn id(&self) -> GrantId {
         self.id
@@ -50,7 +55,7 @@ impl Document for Grant {
 pub struct Enrolment {
     pub start: Instant,
     pub grants: Vec<GrantId>,
-    stopped: Option<Instant>,
+    pub(crate) stopped: Option<Instant>,
 }
 
 impl Session {
@@ -182,9 +187,10 @@ impl Session {
         // Those that are staged already are ahead of what has been read.
         grants.retain(|read| loaded.grants.iter().all(|staged| staged.value.id != read.value.id));
         let before: Vec<_> = grants.iter().map(|grant| grant.value.schedule).collect();
-        grants.extend(std::mem::take(&mut loaded.grants).into_iter().chain(new.into_iter().map(Stored::new)));
+        grants.extend(std::mem::take(&mut loaded.grants).into_iter().chain(new.into_iter().map(Versioned::new)));
         loaded.wallet.land_grants(&mut grants.iter_mut().map(|grant| &mut grant.value).collect::<Vec<_>>(), most)?;
-        let has_changed = |(index, grant): &(usize, Stored<Grant>)| before.get(*index) != Some(&grant.value.schedule);
+        let has_changed =
+            |(index, grant): &(usize, Versioned<Grant>)| before.get(*index) != Some(&grant.value.schedule);
         loaded.grants = grants.into_iter().enumerate().filter(has_changed).map(|(_, grant)| grant).collect();
         Ok(())
     }
@@ -206,7 +212,7 @@ impl Session {
         {
             return Err(Refusal::invalid("plan_id", format!("already has {PLAN_GRANTS} credit grants")).into());
         }
-        self.commit_of(Stored::new(template)).await
+        self.commit_of(Versioned::new(template)).await
     }
 
     /// For a grant with more periods behind it than fit one commit. The sweep lands what this does not.

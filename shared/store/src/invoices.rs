@@ -10,9 +10,11 @@ use scrip_ledger::settlement;
 use scrip_ledger::wallet::{Wallet, WalletType};
 
 use crate::commit::Commit;
-use crate::documents::{Document, Stored};
+use crate::documents::{Document, Versioned};
 use crate::format::Item;
-use crate::pipeline::Claim;
+use crate::format::document::Encoding;
+use crate::format::draft::StoredDraft;
+use crate::pipeline::KeyedRequest;
 use crate::table::Range;
 use crate::wallets::{Depth, Loaded};
 use crate::{Answer, Result, Retry, Session};
@@ -20,6 +22,10 @@ use crate::{Answer, Result, Retry, Session};
 impl Document for Invoice {
     type Id = InvoiceId;
     const KIND: &'static str = "invoices";
+
+    fn encoding() -> Encoding<Self> {
+        Encoding::stored_form()
+    }
 
     fn id(&self) -> InvoiceId {
         self.id
@@ -33,6 +39,10 @@ impl Document for Invoice {
 impl Document for Payment {
     type Id = PaymentId;
     const KIND: &'static str = "payments";
+
+    fn encoding() -> Encoding<Self> {
+        Encoding::stored_form()
+    }
 
     fn id(&self) -> PaymentId {
         self.id
@@ -56,7 +66,7 @@ impl Session {
     pub async fn create_invoice(&self, new: &NewInvoice, is_draft: bool, retry: Retry<'_>) -> Result<Answer<Invoice>> {
         let id = self.new_id()?;
         let attempt = |depth| async move {
-            let mut invoice = Stored::new(Invoice::new(id, new.clone(), self.stamp())?);
+            let mut invoice = Versioned::new(Invoice::new(id, new.clone(), self.stamp())?);
             let mut wallets = Vec::new();
             if !is_draft {
                 wallets = self.wallets_for(&invoice.value, Needs::Open(WalletType::Prepaid), depth).await?;
@@ -86,11 +96,11 @@ impl Session {
     pub async fn pay_invoice(&self, request: &NewPayment) -> Result<Answer<Payment>> {
         let id = self.new_id()?;
         let pay = |invoice: &mut Invoice, wallets: &mut [&mut Wallet]| invoice.pay(id, request, wallets, self.stamp());
-        let claim = Claim::new(request.key.as_deref(), request.fingerprint())?;
-        self.write_once(&claim, || async {
+        let keyed = KeyedRequest::new(request.key.as_deref(), request.fingerprint())?;
+        self.write_once(&keyed, || async {
             let (mut commit, payment) =
                 self.change_invoice(request.invoice, Needs::Open(WalletType::Postpaid), &pay).await?;
-            self.save_item(&mut commit, &Stored::new(payment.clone()))?;
+            self.save_item(&mut commit, &Versioned::new(payment.clone()))?;
             Ok((commit, payment))
         })
         .await
@@ -122,7 +132,8 @@ impl Session {
             let drafts = drafts.iter().filter(|draft| draft.sk.starts_with(&account.sk));
             let account: Account = account.read()?;
             if let Some(slot) = account.wallets.get(&id).filter(|slot| slot.wallet_type == WalletType::Prepaid) {
-                let mut drafts: Vec<Draft> = drafts.map(Item::read).collect::<Result<_>>()?;
+                let mut drafts: Vec<Draft> =
+                    drafts.map(|item| item.read::<StoredDraft>()?.read()).collect::<Result<_>>()?;
                 drafts.retain(|draft| draft.currency == slot.currency);
                 return self.rehearse(id, &account.matching(slot.currency, WalletType::Prepaid), &drafts).await;
             }
@@ -181,7 +192,7 @@ impl Session {
     fn stage_invoice(
         &self,
         before: Option<&Invoice>,
-        invoice: &Stored<Invoice>,
+        invoice: &Versioned<Invoice>,
         mut wallets: Vec<Loaded>,
     ) -> Result<Commit> {
         let (mut commit, after) = (Commit::default(), &invoice.value);
@@ -192,7 +203,7 @@ impl Session {
         self.stage_changed(&mut commit, &mut wallets)?;
         let key = self.scope.draft(&after.customer_id, after.id);
         if after.status == InvoiceStatus::Draft {
-            commit.put(Item::new(key, 1, &Draft::of(after)?)?);
+            commit.put(Item::new(key, 1, &StoredDraft::new(&Draft::of(after)?)?)?);
         } else if before.is_some_and(|before| before.status == InvoiceStatus::Draft) {
             commit.delete(key);
         }

@@ -33,8 +33,8 @@ pub struct Key {
 /// One environment of one tenant. Nothing in it can be reached from another.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Scope {
-    tenant: String,
-    environment: String,
+    pub(crate) tenant: String,
+    pub(crate) environment: String,
 }
 
 impl Default for Scope {

@@ -8,12 +8,11 @@ use scrip_ledger::grant::Grant;
 use scrip_ledger::invoice::Invoice;
 use scrip_ledger::payment::Payment;
 use scrip_ledger::plan::Plan;
-use serde::de::{DeserializeOwned, IgnoredAny};
-use serde::{Deserialize, Serialize};
 
 use crate::clock::random;
 use crate::commit::Commit;
-use crate::format::Item;
+use crate::format::receipt::{Receipt, ReceiptHeader};
+use crate::format::{Item, Storable};
 use crate::retry::Backoff;
 use crate::{Enrolment, Error, Result, Session};
 
@@ -41,21 +40,14 @@ impl<T> Answer<Answer<T>> {
 pub type Retry<'a> = (Option<&'a str>, Hash);
 
 /// An idempotency key, and what the request that carries it means.
-pub(crate) struct Claim {
+pub(crate) struct KeyedRequest {
     key: String,
     fingerprint: Hash,
     /// The caller sent no key. This one only lets a later attempt find an earlier one.
     made_up: bool,
 }
 
-/// The body of an idempotency item: enough to answer the request again.
-#[derive(Serialize, Deserialize)]
-struct Receipt<R> {
-    fingerprint: Hash,
-    result: R,
-}
-
-impl Claim {
+impl KeyedRequest {
     pub fn new(key: Option<&str>, fingerprint: Hash) -> Result<Self> {
         let made_up = key.is_none();
         let key = key.map_or_else(|| random::<16>().map(hex::encode), |key| Ok(key.to_owned()))?;
@@ -67,9 +59,9 @@ impl Claim {
     }
 
     /// The result in this key's receipt, if the receipt is for the same request.
-    pub fn redeem<R: DeserializeOwned>(&self, item: &Item) -> Result<R> {
+    pub fn read_result<R: Storable>(&self, item: &Item) -> Result<R> {
         // Another operation's receipt has another shape, so the fingerprint is read by itself first.
-        if item.read::<Receipt<IgnoredAny>>()?.fingerprint != self.fingerprint {
+        if item.read::<ReceiptHeader>()?.fingerprint != self.fingerprint {
             return Err(Error::KeyReused);
         }
         Ok(item.read::<Receipt<R>>()?.result)
@@ -78,11 +70,12 @@ impl Claim {
 
 /// What a write can be rebuilt from when its request comes again.
 pub(crate) trait Replay: Sized {
-    type Kept: Serialize + DeserializeOwned + Send;
+    /// What the receipt holds.
+    type Saved: Storable + Send;
 
-    fn keep(&self) -> Self::Kept;
+    fn to_saved(&self) -> Self::Saved;
 
-    fn replay(session: &Session, kept: Self::Kept) -> impl Future<Output = Result<Self>> + Send;
+    fn replay(session: &Session, saved: Self::Saved) -> impl Future<Output = Result<Self>> + Send;
 }
 
 impl Session {
@@ -112,18 +105,22 @@ impl Session {
         .await
     }
 
-    /// Commits what `attempt` decides, at most once for the claim's key.
+    /// Commits what `attempt` decides, at most once for the request's key.
     ///
     /// The receipt is not read first, since the commit finds a duplicate by itself. It is read
     /// before any refusal, since the first request may be the very cause of it.
-    pub(crate) async fn write_once<T, Attempt>(&self, claim: &Claim, attempt: impl Fn() -> Attempt) -> Result<Answer<T>>
+    pub(crate) async fn write_once<T, Attempt>(
+        &self,
+        keyed: &KeyedRequest,
+        attempt: impl Fn() -> Attempt,
+    ) -> Result<Answer<T>>
     where
         T: Replay,
         Attempt: Future<Output = Result<(Commit, T)>>,
     {
         let with_receipt = || async {
             let (mut commit, value) = attempt().await?;
-            commit.receipt(self.receipt(claim, &value)?);
+            commit.receipt(self.receipt(keyed, &value)?);
             Ok((commit, value))
         };
         let error = match self.write(with_receipt).await {
@@ -131,8 +128,8 @@ impl Session {
             Err(error) if error == Error::KeyTaken || error.is_refusal() => error,
             Err(error) => return Err(error),
         };
-        let item = self.table.get_one_settled(&self.scope.receipt(&claim.key)).await?.ok_or(error)?;
-        Ok(Answer { value: T::replay(self, claim.redeem(&item)?).await?, replayed: !claim.made_up })
+        let item = self.table.get_one_settled(&self.scope.receipt(&keyed.key)).await?.ok_or(error)?;
+        Ok(Answer { value: T::replay(self, keyed.read_result(&item)?).await?, replayed: !keyed.made_up })
     }
 
     /// Like [`Session::write_once`], but a request with no key leaves no receipt.
@@ -146,13 +143,17 @@ impl Session {
         Attempt: Future<Output = Result<(Commit, T)>>,
     {
         match key {
-            Some(_) => self.write_once(&Claim::new(key, fingerprint)?, attempt).await,
+            Some(_) => self.write_once(&KeyedRequest::new(key, fingerprint)?, attempt).await,
             None => self.write(attempt).await.map(Answer::fresh),
         }
     }
 
-    pub(crate) fn receipt(&self, claim: &Claim, value: &impl Replay) -> Result<Item> {
-        Item::new(self.scope.receipt(&claim.key), 1, &Receipt { fingerprint: claim.fingerprint, result: value.keep() })
+    pub(crate) fn receipt(&self, keyed: &KeyedRequest, value: &impl Replay) -> Result<Item> {
+        Item::new(
+            self.scope.receipt(&keyed.key),
+            1,
+            &Receipt { fingerprint: keyed.fingerprint, result: value.to_saved() },
+        )
     }
 }
 
@@ -160,14 +161,14 @@ impl Session {
 macro_rules! replayed_whole {
     ($($record:ty),+) => {$(
         impl Replay for $record {
-            type Kept = Self;
+            type Saved = Self;
 
-            fn keep(&self) -> Self {
+            fn to_saved(&self) -> Self {
                 self.clone()
             }
 
-            async fn replay(_: &Session, kept: Self) -> Result<Self> {
-                Ok(kept)
+            async fn replay(_: &Session, saved: Self) -> Result<Self> {
+                Ok(saved)
             }
         }
     )+};
@@ -177,25 +178,25 @@ replayed_whole!(Invoice, Payment, Grant, Plan, Enrolment);
 
 /// A write that can tell by itself that it is a repeat.
 impl<T: Replay> Replay for Answer<T> {
-    type Kept = T::Kept;
+    type Saved = T::Saved;
 
-    fn keep(&self) -> T::Kept {
-        self.value.keep()
+    fn to_saved(&self) -> T::Saved {
+        self.value.to_saved()
     }
 
-    async fn replay(session: &Session, kept: T::Kept) -> Result<Self> {
-        T::replay(session, kept).await.map(Self::fresh)
+    async fn replay(session: &Session, saved: T::Saved) -> Result<Self> {
+        T::replay(session, saved).await.map(Self::fresh)
     }
 }
 
 impl<A: Replay + Send, B: Replay + Send> Replay for (A, B) {
-    type Kept = (A::Kept, B::Kept);
+    type Saved = (A::Saved, B::Saved);
 
-    fn keep(&self) -> Self::Kept {
-        (self.0.keep(), self.1.keep())
+    fn to_saved(&self) -> Self::Saved {
+        (self.0.to_saved(), self.1.to_saved())
     }
 
-    async fn replay(session: &Session, (first, second): Self::Kept) -> Result<Self> {
+    async fn replay(session: &Session, (first, second): Self::Saved) -> Result<Self> {
         tokio::try_join!(A::replay(session, first), B::replay(session, second))
     }
 }

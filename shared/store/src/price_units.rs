@@ -5,12 +5,17 @@ use scrip_ledger::price_unit::PriceUnit;
 use scrip_ledger::record::Status;
 
 use crate::documents::Document;
+use crate::format::document::Encoding;
 use crate::{Error, Result, Session};
 
 impl Document for PriceUnit {
     type Id = PriceUnitId;
     const KIND: &'static str = "price-units";
     const UNIQUE_FIELD: &'static str = "code";
+
+    fn encoding() -> Encoding<Self> {
+        Encoding::stored_form()
+    }
 
     fn id(&self) -> PriceUnitId {
         self.id

@@ -1,7 +1,7 @@
 //! Prices.
 //!
 //! A hundred prices and their hundred lookup keys must land in one commit of a hundred actions. So
-//! prices that are made together share an item, four to a sheet, and lookup keys share 64 buckets.
+//! prices that are made together share an item, four to a block, and lookup keys share 64 buckets.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -10,49 +10,48 @@ use futures_util::{StreamExt, TryStreamExt, stream};
 use scrip_ledger::ids::{Id, PriceId, Ulid};
 use scrip_ledger::price::{NewPrice, Price, PriceChange};
 use scrip_ledger::time::Instant;
-use serde::{Deserialize, Serialize};
 
 use crate::commit::Commit;
-use crate::documents::{Document, Span, Stored};
+use crate::documents::{Document, Span, Versioned};
 use crate::format::Item;
+use crate::format::document::Encoding;
+use crate::format::price::PriceBlock;
 use crate::keys::Key;
 use crate::pipeline::Replay;
 use crate::{Answer, Error, Order, Result, Retry, Rows, Session};
 
-/// The last two bits of a price's id are its place on its sheet.
-const SHEET_SIZE: u128 = 4;
+/// The last two bits of a price's id are its place in its block.
+const BLOCK_SIZE: u128 = 4;
 
-#[derive(Clone, Serialize, Deserialize)]
-struct Sheet {
-    id: PriceId,
-    prices: Vec<Price>,
-}
-
-impl Document for Sheet {
+impl Document for PriceBlock {
     type Id = PriceId;
     const KIND: &'static str = "prices";
+
+    fn encoding() -> Encoding<Self> {
+        Encoding::stored_form()
+    }
 
     fn id(&self) -> PriceId {
         self.id
     }
 }
 
-/// The id at `place` on the sheet of `id`. Place 0 is the sheet's own id.
-fn on_sheet(id: PriceId, place: u128) -> PriceId {
-    Ulid(id.ulid().0 / SHEET_SIZE * SHEET_SIZE + place).into()
+/// The id at `place` in the block of `id`. Place 0 is the block's own id.
+fn in_block(id: PriceId, place: u128) -> PriceId {
+    Ulid(id.ulid().0 / BLOCK_SIZE * BLOCK_SIZE + place).into()
 }
 
 type Bucket = BTreeMap<String, PriceId>;
 
 /// A hundred prices may not fit one receipt, so a replay shows them as they are now.
 impl Replay for Vec<Price> {
-    type Kept = Vec<PriceId>;
+    type Saved = Vec<PriceId>;
 
-    fn keep(&self) -> Self::Kept {
+    fn to_saved(&self) -> Self::Saved {
         self.iter().map(|price| price.id).collect()
     }
 
-    async fn replay(session: &Session, ids: Self::Kept) -> Result<Self> {
+    async fn replay(session: &Session, ids: Self::Saved) -> Result<Self> {
         try_join_all(ids.into_iter().map(|id| session.price(id))).await
     }
 }
@@ -65,24 +64,24 @@ impl Session {
         blame: fn(usize) -> Option<String>,
         retry: Retry<'_>,
     ) -> Result<Answer<Vec<Price>>> {
-        let (mut sheets, now) = (Vec::<Sheet>::new(), self.stamp());
+        let (mut blocks, now) = (Vec::<PriceBlock>::new(), self.stamp());
         for (index, new) in new.iter().enumerate() {
-            let place = index as u128 % SHEET_SIZE;
+            let place = index as u128 % BLOCK_SIZE;
             if place == 0 {
-                sheets.push(Sheet { id: on_sheet(self.new_id()?, 0), prices: Vec::new() });
+                blocks.push(PriceBlock { id: in_block(self.new_id()?, 0), prices: Vec::new() });
             }
-            let Some(sheet) = sheets.last_mut() else { continue };
-            let price = Price::new(on_sheet(sheet.id, place), new.clone(), now);
-            sheet.prices.push(
+            let Some(block) = blocks.last_mut() else { continue };
+            let price = Price::new(in_block(block.id, place), new.clone(), now);
+            block.prices.push(
                 price.map_err(|refusal| blame(index).iter().fold(refusal, |refusal, part| refusal.within(part)))?,
             );
         }
-        let prices: Vec<Price> = sheets.iter().flat_map(|sheet| sheet.prices.clone()).collect();
+        let prices: Vec<Price> = blocks.iter().flat_map(|block| block.prices.clone()).collect();
         self.write_keyed(retry, || async {
             let mut commit = Commit::default();
             self.move_lookup_keys(&mut commit, None, &prices).await?;
-            for sheet in &sheets {
-                self.save_item(&mut commit, &Stored::new(sheet.clone()))?;
+            for block in &blocks {
+                self.save_item(&mut commit, &Versioned::new(block.clone()))?;
             }
             Ok((commit, prices.clone()))
         })
@@ -91,15 +90,15 @@ impl Session {
 
     /// One round trip.
     pub async fn price(&self, id: PriceId) -> Result<Price> {
-        let sheet = self.load_sheet(id).await?.value;
-        sheet.prices.into_iter().find(|price| price.id == id).ok_or_else(|| Error::not_found(id))
+        let block = self.load_block(id).await?.value;
+        block.prices.into_iter().find(|price| price.id == id).ok_or_else(|| Error::not_found(id))
     }
 
     /// Those that exist. One round trip for each 100.
     pub async fn prices(&self, ids: impl IntoIterator<Item = PriceId>) -> Result<BTreeMap<PriceId, Price>> {
-        let sheets: Vec<PriceId> = ids.into_iter().map(|id| on_sheet(id, 0)).collect();
-        let sheets: Vec<Sheet> = self.get_many(sheets).await?;
-        Ok(sheets.into_iter().flat_map(|sheet| sheet.prices).map(|price| (price.id, price)).collect())
+        let blocks: Vec<PriceId> = ids.into_iter().map(|id| in_block(id, 0)).collect();
+        let blocks: Vec<PriceBlock> = self.get_many(blocks).await?;
+        Ok(blocks.into_iter().flat_map(|block| block.prices).map(|price| (price.id, price)).collect())
     }
 
     /// Two round trips.
@@ -113,11 +112,11 @@ impl Session {
 
     pub fn list_prices(&self, span: Span<PriceId>) -> Rows<Price> {
         let is_ascending = span.order == Order::Ascending;
-        // The cursor's own sheet may hold more prices, so reading starts just outside it.
+        // The cursor's own block may hold more prices, so reading starts just outside it.
         let outside =
-            |id| Ulid(on_sheet(id, 0).ulid().0.saturating_add_signed(if is_ascending { -1 } else { 1 })).into();
-        let sheets = self.list::<Sheet>(Span { after: span.after.map(outside), ..span });
-        let prices = sheets.map_ok(move |Sheet { mut prices, .. }| {
+            |id| Ulid(in_block(id, 0).ulid().0.saturating_add_signed(if is_ascending { -1 } else { 1 })).into();
+        let blocks = self.list::<PriceBlock>(Span { after: span.after.map(outside), ..span });
+        let prices = blocks.map_ok(move |PriceBlock { mut prices, .. }| {
             prices.retain(|price| {
                 span.after.is_none_or(|after| if is_ascending { price.id > after } else { price.id < after })
             });
@@ -131,7 +130,7 @@ impl Session {
 
     /// Returns the price, or its new version if the change makes one.
     pub async fn update_price(&self, id: PriceId, change: &PriceChange) -> Result<Price> {
-        let next_id = on_sheet(self.new_id()?, 0);
+        let next_id = in_block(self.new_id()?, 0);
         self.change_price(id, |price| Ok(price.update(change.clone(), next_id, self.stamp())?)).await
     }
 
@@ -145,25 +144,25 @@ impl Session {
         change: impl Fn(&mut Price) -> Result<Option<Price>> + Sync,
     ) -> Result<Price> {
         self.write(|| async {
-            let (mut commit, mut sheet) = (Commit::default(), self.load_sheet(id).await?);
+            let (mut commit, mut block) = (Commit::default(), self.load_block(id).await?);
             let price =
-                sheet.value.prices.iter_mut().find(|price| price.id == id).ok_or_else(|| Error::not_found(id))?;
+                block.value.prices.iter_mut().find(|price| price.id == id).ok_or_else(|| Error::not_found(id))?;
             let old_key = price.lookup_key().map(str::to_owned);
             let successor = change(price)?;
             let current = successor.clone().unwrap_or_else(|| price.clone());
             self.move_lookup_keys(&mut commit, old_key.as_deref(), std::slice::from_ref(&current)).await?;
-            self.save_item(&mut commit, &sheet)?;
+            self.save_item(&mut commit, &block)?;
             if let Some(price) = successor {
-                self.save_item(&mut commit, &Stored::new(Sheet { id: price.id, prices: vec![price] }))?;
+                self.save_item(&mut commit, &Versioned::new(PriceBlock { id: price.id, prices: vec![price] }))?;
             }
             Ok((commit, current))
         })
         .await
     }
 
-    async fn load_sheet(&self, id: PriceId) -> Result<Stored<Sheet>> {
+    async fn load_block(&self, id: PriceId) -> Result<Versioned<PriceBlock>> {
         let not_found = |error| if matches!(error, Error::NotFound { .. }) { Error::not_found(id) } else { error };
-        self.load(on_sheet(id, 0)).await.map_err(not_found)
+        self.load(in_block(id, 0)).await.map_err(not_found)
     }
 
     /// Frees one lookup key, and gives each price its own.

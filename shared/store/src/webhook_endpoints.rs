@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::clock::random;
 use crate::commit::Commit;
 use crate::documents::Document;
+use crate::format::document::Encoding;
 use crate::{Error, Result, Session};
 
 const SECRET_PREFIX: &str = "whsec_";
@@ -43,6 +44,10 @@ impl Endpoint {
 impl Document for Endpoint {
     type Id = EndpointId;
     const KIND: &'static str = "webhook-endpoints";
+
+    fn encoding() -> Encoding<Self> {
+        Encoding::stored_form()
+    }
 
     fn id(&self) -> EndpointId {
         self.id

@@ -103,7 +103,7 @@ impl Comparison<'_> {
 fn read(wallet: WalletId, item: &Item) -> Result<(Subject, Record)> {
     let misplaced = |_| item.damaged("has no id in its key");
     if let Some(id) = item.sk.strip_prefix(HOLD) {
-        let hold = item.read::<hold::Record>()?.read(wallet)?;
+        let hold = item.read::<hold::HoldRecord>()?.read(wallet)?;
         return Ok((Subject::Hold(id.parse().map_err(misplaced)?), Record::of_hold(hold)));
     }
     let id = item.sk.trim_start_matches(REFUNDED).parse().map_err(misplaced)?;

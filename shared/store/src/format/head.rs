@@ -10,19 +10,20 @@ use scrip_ledger::time::Instant;
 use scrip_ledger::wallet::{Holds, OpenHold, State, WalletStatus};
 use serde::{Deserialize, Serialize};
 
+use super::storable::stored_as_itself;
 use super::{is_default, lots};
 use crate::Result;
 
 /// What the head knows of the wallet's other items, to tell whether a read saw them all at the
 /// same version as itself.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Seals {
+pub(crate) struct ItemChecksums {
     pub profile_version: u64,
     pub pages: u64,
     pub holds: u64,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Head {
     status: WalletStatus,
     time: Instant,
@@ -34,7 +35,8 @@ pub(crate) struct Head {
     /// The first lots in order of use.
     pub lots: String,
     /// The profile's version and the checksums of the lot pages and open holds.
-    seals: (u64, u64, u64),
+    #[serde(rename = "seals")]
+    checksums: (u64, u64, u64),
     /// How many lots the pages hold, and their next expiry.
     #[serde(default, skip_serializing_if = "is_default")]
     paged: Option<(usize, Option<Instant>)>,
@@ -59,33 +61,55 @@ pub(crate) struct Head {
     grants: Option<Instant>,
 }
 
+stored_as_itself!(Head);
+
 impl Head {
-    pub fn new(state: &State, at_hand: &[Lot], beyond: Option<Beyond>, seals: Seals) -> Self {
-        let ByKind { purchased, free } = state.lots.totals();
+    pub fn new(state: &State, at_hand: &[Lot], beyond: Option<Beyond>, checksums: ItemChecksums) -> Self {
+        let State {
+            status,
+            alert,
+            time,
+            changed_at,
+            entries,
+            sequence,
+            hash,
+            ref lots,
+            ref holds,
+            debt,
+            pending,
+            unsettled,
+            refills,
+            grants_due,
+        } = *state;
+        let ByKind { purchased, free } = lots.totals();
+        // Each open hold is an item of its own.
+        let Holds { count: hold_count, credits: held, due: holds_due, open: _ } = *holds;
+        let Refills { last_at, failed_at, pending: pending_refill } = refills;
+        let ItemChecksums { profile_version, pages: pages_checksum, holds: holds_checksum } = checksums;
         Self {
-            status: state.status,
-            time: state.time,
-            entries: state.entries,
-            sequence: state.sequence,
-            hash: state.hash,
+            status,
+            time,
+            entries,
+            sequence,
+            hash,
             purchased,
             free,
             lots: lots::write(at_hand),
-            seals: (seals.profile_version, seals.pages, seals.holds),
-            paged: beyond.map(|beyond| (beyond.count, beyond.next_expiry)),
-            changed: Some(state.changed_at).filter(|&changed| changed != state.time),
-            alert: state.alert,
-            holds: (state.holds.count, state.holds.credits, state.holds.due),
-            debt: state.debt,
-            pending: (state.pending, state.unsettled),
-            refills: (state.refills.last_at, state.refills.failed_at, state.refills.pending),
-            grants: state.grants_due,
+            checksums: (profile_version, pages_checksum, holds_checksum),
+            paged: beyond.map(|Beyond { count, next_expiry }| (count, next_expiry)),
+            changed: Some(changed_at).filter(|&changed| changed != time),
+            alert,
+            holds: (hold_count, held, holds_due),
+            debt,
+            pending: (pending, unsettled),
+            refills: (last_at, failed_at, pending_refill),
+            grants: grants_due,
         }
     }
 
-    pub fn seals(&self) -> Seals {
-        let (profile_version, pages, holds) = self.seals;
-        Seals { profile_version, pages, holds }
+    pub fn checksums(&self) -> ItemChecksums {
+        let (profile_version, pages, holds) = self.checksums;
+        ItemChecksums { profile_version, pages, holds }
     }
 
     pub fn beyond(&self) -> Option<Beyond> {

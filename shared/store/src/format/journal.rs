@@ -15,7 +15,8 @@ use scrip_ledger::transaction::{Note, Reason, Reference, ReferenceType, Transact
 use scrip_ledger::wallet::{HoldStatus, WalletStatus};
 use serde::{Deserialize, Serialize};
 
-use super::hold::Marker;
+use super::hold::StoredOpenHold;
+use super::storable::stored_as_itself;
 use super::{Item, is_default, lots};
 use crate::keys::JOURNAL;
 use crate::{Result, Scope};
@@ -41,20 +42,22 @@ impl Chapter {
     }
 }
 
-#[derive(Serialize, Deserialize)]
-struct Body {
+#[derive(Clone, Serialize, Deserialize)]
+struct JournalBody {
     /// The first entry's number, sequence, time and author.
     number: u64,
     sequence: u64,
     at: Instant,
     #[serde(default, skip_serializing_if = "is_default")]
     by: Option<KeyId>,
-    entries: Vec<Line>,
+    entries: Vec<StoredEntry>,
 }
 
+stored_as_itself!(JournalBody);
+
 /// An entry: the balance after it, its fact, and its time and author if they change.
-#[derive(Serialize, Deserialize)]
-struct Line(
+#[derive(Clone, Serialize, Deserialize)]
+struct StoredEntry(
     Credits,
     StoredFact,
     #[serde(default, skip_serializing_if = "is_default")] Option<(Instant, Option<KeyId>)>,
@@ -62,22 +65,22 @@ struct Line(
 
 type StoredLevel = Option<(Condition, Credits)>;
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 enum StoredFact {
-    Moved(StoredTransaction, Hash),
+    Moved(JournalTransaction, Hash),
     Repaid(String),
-    Held(Marker),
+    Held(StoredOpenHold),
     Unheld(HoldId, Credits, HoldStatus),
-    Ordered(StoredTransaction),
-    Failed(StoredTransaction),
+    Ordered(JournalTransaction),
+    Failed(JournalTransaction),
     /// From, to, the wallet's status, and whether enabled with the critical, warning and info levels.
     Alert(AlertState, AlertState, WalletStatus, Option<(bool, [StoredLevel; 3])>),
     Wallet(Stage, WalletStatus, String),
 }
 
-#[derive(Serialize, Deserialize)]
-struct StoredTransaction {
+#[derive(Clone, Serialize, Deserialize)]
+struct JournalTransaction {
     #[serde(default, skip_serializing_if = "is_default")]
     id: Option<TransactionId>,
     why: Reason,
@@ -102,12 +105,14 @@ struct StoredTransaction {
 pub(crate) fn write(scope: &Scope, wallet: WalletId, version: u64, entries: &[Entry]) -> Result<Vec<Item>> {
     let Some(first) = entries.first() else { return Ok(Vec::new()) };
     let mut stamp = (first.at, first.by);
-    let line = |entry: &Entry| {
-        let changed = std::mem::replace(&mut stamp, (entry.at, entry.by)) != stamp;
-        Line(entry.balance, StoredFact::new(&entry.fact, wallet.id_at(entry.place())), changed.then_some(stamp))
+    let to_stored = |entry: &Entry| {
+        let Entry { number: _, sequence: _, at, by, balance, ref fact } = *entry;
+        let changed = std::mem::replace(&mut stamp, (at, by)) != stamp;
+        StoredEntry(balance, StoredFact::new(fact, wallet.id_at(entry.place())), changed.then_some(stamp))
     };
-    let lines = entries.iter().map(line).collect();
-    let body = Body { number: first.number, sequence: first.sequence, at: first.at, by: first.by, entries: lines };
+    let stored = entries.iter().map(to_stored).collect();
+    let body =
+        JournalBody { number: first.number, sequence: first.sequence, at: first.at, by: first.by, entries: stored };
     let item = Item::new(scope.journal(wallet, first.place()), version, &body)?;
     if item.bytes() <= ITEM_BYTES || entries.len() == 1 {
         return Ok(vec![item]);
@@ -117,9 +122,9 @@ pub(crate) fn write(scope: &Scope, wallet: WalletId, version: u64, entries: &[En
 }
 
 pub(crate) fn read(wallet: WalletId, item: &Item) -> Result<Vec<Entry>> {
-    let Body { number: first, mut sequence, mut at, mut by, entries: lines } = item.read()?;
-    let mut entries = Vec::with_capacity(lines.len());
-    for Line(balance, fact, stamp) in lines {
+    let JournalBody { number: first, mut sequence, mut at, mut by, entries: stored } = item.read()?;
+    let mut entries = Vec::with_capacity(stored.len());
+    for StoredEntry(balance, fact, stamp) in stored {
         (at, by) = stamp.unwrap_or((at, by));
         let number = first.saturating_add(entries.len() as u64);
         if number != first && matches!(fact, StoredFact::Moved(..)) {
@@ -134,33 +139,31 @@ pub(crate) fn read(wallet: WalletId, item: &Item) -> Result<Vec<Entry>> {
 impl StoredFact {
     /// `own_id` is the id that the entry's place gives.
     fn new(fact: &Fact, own_id: TransactionId) -> Self {
-        let stored = |transaction| StoredTransaction::new(transaction, own_id);
+        let stored = |transaction| JournalTransaction::new(transaction, own_id);
         match fact {
             Fact::Moved { transaction, hash } => Self::Moved(stored(transaction), *hash),
             Fact::DebtRepaid { lots } => Self::Repaid(lots::write(lots)),
-            Fact::HoldPlaced(hold) => Self::Held(Marker::new(hold)),
+            Fact::HoldPlaced(hold) => Self::Held(StoredOpenHold::new(hold)),
             Fact::HoldEnded { id, credits, status } => Self::Unheld(*id, *credits, *status),
             Fact::Ordered(transaction) => Self::Ordered(stored(transaction)),
             Fact::OrderFailed(transaction) => Self::Failed(stored(transaction)),
             Fact::AlertChanged { from, to, settings, status } => {
-                let level = |level: Option<Level>| level.map(|level| (level.condition, level.threshold));
-                Self::Alert(
-                    *from,
-                    *to,
-                    *status,
-                    settings.map(|set| (set.enabled, [set.critical, set.warning, set.info].map(level))),
-                )
+                let level = |level: Option<Level>| level.map(|Level { threshold, condition }| (condition, threshold));
+                let settings = settings.map(|AlertSettings { enabled, critical, warning, info }| {
+                    (enabled, [critical, warning, info].map(level))
+                });
+                Self::Alert(*from, *to, *status, settings)
             }
             Fact::Lifecycle { stage, status, name } => Self::Wallet(*stage, *status, name.clone()),
         }
     }
 
     fn read(self, wallet: WalletId, own_id: TransactionId) -> Result<Fact> {
-        let read = |stored: StoredTransaction| stored.read(wallet, own_id).map(Box::new);
+        let read = |stored: JournalTransaction| stored.read(wallet, own_id).map(Box::new);
         Ok(match self {
             Self::Moved(stored, hash) => Fact::Moved { transaction: read(stored)?, hash },
             Self::Repaid(text) => Fact::DebtRepaid { lots: lots::read(wallet, &text)? },
-            Self::Held(marker) => Fact::HoldPlaced(marker.read(wallet)?),
+            Self::Held(hold) => Fact::HoldPlaced(hold.read(wallet)?),
             Self::Unheld(id, credits, status) => Fact::HoldEnded { id, credits, status },
             Self::Ordered(stored) => Fact::Ordered(read(stored)?),
             Self::Failed(stored) => Fact::OrderFailed(read(stored)?),
@@ -177,21 +180,23 @@ impl StoredFact {
     }
 }
 
-impl StoredTransaction {
+impl JournalTransaction {
     fn new(transaction: &Transaction, own_id: TransactionId) -> Self {
         let Transaction { id, reason, credits, amount, lots, terms, reference, parent, note } = transaction.clone();
+        let Terms { priority, expiry, kind } = terms;
+        let Note { key, description, metadata } = note;
         Self {
             id: Some(id).filter(|&id| id != own_id),
             why: reason,
             credits,
             amount,
             lots: lots::write(&lots),
-            terms: (terms.priority, terms.expiry, terms.kind),
-            about: reference.map(|reference| (reference.kind, reference.id)),
+            terms: (priority, expiry, kind),
+            about: reference.map(|Reference { kind, id }| (kind, id)),
             parent,
-            key: note.key,
-            text: note.description,
-            meta: note.metadata,
+            key,
+            text: description,
+            meta: metadata,
         }
     }
 

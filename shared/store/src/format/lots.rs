@@ -12,12 +12,16 @@ use scrip_ledger::time::Instant;
 use crate::{Error, Result};
 
 pub(crate) fn write(lots: &[Lot]) -> String {
-    let write_one = |lot: &Lot| {
-        let (Place { millis, number }, terms) = (Place::of(lot.origin.id), lot.origin.terms);
-        let mut text = format!("{millis:x}.{number:x}:{}", lot.credits);
-        text.extend(terms.priority.map(|priority| format!(":p{priority:x}")));
-        text.extend(terms.expiry.map(|expiry| format!(":e{:x}", expiry.micros())));
-        text.extend((terms.kind == Kind::Purchased).then_some(":$"));
+    let write_one = |&Lot { origin: Origin { id, terms }, credits }: &Lot| {
+        let Place { millis, number } = Place::of(id);
+        let Terms { priority, expiry, kind } = terms;
+        let mut text = format!("{millis:x}.{number:x}:{credits}");
+        text.extend(priority.map(|priority| format!(":p{priority:x}")));
+        text.extend(expiry.map(|expiry| format!(":e{:x}", expiry.micros())));
+        text.extend(match kind {
+            Kind::Purchased => Some(":$"),
+            Kind::Free => None,
+        });
         text
     };
     lots.iter().map(write_one).collect::<Vec<_>>().join(" ")

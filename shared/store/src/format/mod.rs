@@ -1,13 +1,29 @@
 //! The stored format. What a release has written must open in every later one.
 //!
-//! Every item is the same envelope around a JSON body. The items that a debit writes have compact
-//! bodies of their own, in this module, since each kilobyte is billed. The rest store the ledger's
-//! records as serde writes them, and tests/format.rs pins them all.
+//! Every item is the same envelope around a JSON body. Each kind of body has a type of its own in
+//! this module, so a change to one of the ledger's structs cannot change what is stored. The items
+//! that a debit writes are compact, since each kilobyte is billed. The tables in tests/formats/ pin
+//! them all.
 
+mod api_key;
+mod customer;
+pub(crate) mod document;
+pub(crate) mod draft;
+mod grant;
 pub(crate) mod head;
 pub(crate) mod hold;
+mod invoice;
 pub mod journal;
 pub(crate) mod lots;
+mod plan;
+pub(crate) mod price;
+mod price_unit;
+pub(crate) mod receipt;
+mod record;
+mod storable;
+mod transaction;
+mod wallet;
+mod webhook_endpoint;
 
 use std::collections::HashMap;
 
@@ -16,10 +32,11 @@ use scrip_ledger::time::Instant;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::storable::{FIRST_FORMAT, Storable};
 use crate::keys::{Key, hashed};
 use crate::{Error, Result};
 
-/// The format that this release writes.
+/// The newest format that this release can read. Each item is written in the lowest that can hold it.
 pub const VERSION: u32 = 1;
 /// The due index is spread over this many partitions.
 pub(crate) const DUE_SHARDS: u8 = 8;
@@ -28,6 +45,7 @@ pub(crate) const DUE_SHARDS: u8 = 8;
 pub struct Item {
     pub pk: String,
     pub sk: String,
+    /// A release that does not know this format refuses to read the item.
     pub format: u32,
     /// What a write to this item is conditional on.
     pub version: u64,
@@ -39,9 +57,15 @@ pub struct Item {
 }
 
 impl Item {
-    pub(crate) fn new(Key { pk, sk }: Key, version: u64, body: &impl Serialize) -> Result<Self> {
-        let body = serde_json::to_string(body).map_err(Error::damaged)?;
-        Ok(Self { pk, sk, format: VERSION, version, body, due_pk: None, due_at: None })
+    pub(crate) fn new(Key { pk, sk }: Key, version: u64, body: &impl Storable) -> Result<Self> {
+        let format = body.lowest_format();
+        if format > VERSION {
+            return Err(Error::damaged(format_args!(
+                "item {pk} {sk} needs format {format}, which cannot be read back"
+            )));
+        }
+        let body = serde_json::to_string(&body.to_stored()).map_err(Error::damaged)?;
+        Ok(Self { pk, sk, format, version, body, due_pk: None, due_at: None })
     }
 
     /// Puts the item in the due index.
@@ -54,11 +78,12 @@ impl Item {
         Key { pk: self.pk.clone(), sk: self.sk.clone() }
     }
 
-    pub(crate) fn read<T: DeserializeOwned>(&self) -> Result<T> {
+    pub(crate) fn read<T: Storable>(&self) -> Result<T> {
         if self.format > VERSION {
             return Err(self.damaged(format!("is in format {}; upgrade Scrip to read it", self.format)));
         }
-        serde_json::from_str(&self.body).map_err(|error| self.damaged(format!("cannot be read: {error}")))
+        let stored = serde_json::from_str(&self.body);
+        stored.map(T::from_stored).map_err(|error| self.damaged(format!("cannot be read: {error}")))
     }
 
     pub(crate) fn damaged(&self, what: impl std::fmt::Display) -> Error {

@@ -1,25 +1,29 @@
 //! Every item of every released table, read and written again, comes out byte for byte the same.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 use scrip_ledger::amounts::Credits;
 use scrip_ledger::customer::{Account, Customer};
-use scrip_ledger::digest::Hash;
 use scrip_ledger::grant::Grant;
-use scrip_ledger::ids::{CustomerId, GrantId, InvoiceId, PaymentId, PlanId, PriceId, PriceUnitId, WalletId};
-use scrip_ledger::invoice::{Draft, Invoice};
+use scrip_ledger::ids::{PriceId, WalletId};
+use scrip_ledger::invoice::Invoice;
+use scrip_ledger::lots::Lot;
 use scrip_ledger::payment::Payment;
 use scrip_ledger::plan::Plan;
 use scrip_ledger::price::Price;
 use scrip_ledger::price_unit::PriceUnit;
 use scrip_ledger::wallet::Profile;
-use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
+use super::draft::StoredDraft;
 use super::head::Head;
-use super::hold::{Marker, Record};
-use super::{Item, journal, lots};
+use super::hold::{HoldRecord, StoredOpenHold};
+use super::price::PriceBlock;
+use super::receipt::Receipt;
+use super::{Item, Storable, journal, lots};
 use crate::api_keys::ApiKey;
+use crate::documents::Document;
 use crate::keys::{API_KEYS, HEAD, HOLD, JOURNAL, LOT_PAGE, OPEN_HOLD, PROFILE, REFUNDED};
 use crate::pipeline::Replay;
 use crate::wallets::{HoldOutcome, Listing, Posting, Snapshot};
@@ -31,18 +35,6 @@ const TABLES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/formats")
 #[derive(Deserialize)]
 struct Table {
     items: Vec<Item>,
-}
-
-#[derive(Serialize, Deserialize)]
-struct Receipt<R> {
-    fingerprint: Hash,
-    result: R,
-}
-
-#[derive(Serialize, Deserialize)]
-struct Sheet {
-    id: PriceId,
-    prices: Vec<Price>,
 }
 
 #[test]
@@ -62,6 +54,33 @@ fn every_released_item_is_written_again_as_it_was_read() {
     assert!(count > 400, "only {count} items were found");
 }
 
+/// No table has one: only an invoice's order holds a whole transaction, and that draws on no lot.
+#[test]
+fn a_lot_inside_a_record_has_the_keys_of_format_1() {
+    let json = r#"{"origin":{"id":"wtxn_00000000000000000000000001","terms":{"priority":1,"expiry":2,"kind":"free"}},"credits":"3"}"#;
+    let lot = Lot::from_stored(serde_json::from_str(json).unwrap());
+    assert_eq!(serde_json::to_string(&lot.to_stored()).unwrap(), json);
+}
+
+/// The compiler cannot ask for this, since the method has a default for the sake of other crates.
+#[test]
+fn every_document_of_this_crate_is_written_in_its_stored_form() {
+    let mut paths = vec![PathBuf::from(concat!(env!("CARGO_MANIFEST_DIR"), "/src"))];
+    let mut documents = 0;
+    while let Some(path) = paths.pop() {
+        if path.is_dir() {
+            paths.extend(std::fs::read_dir(path).unwrap().map(|file| file.unwrap().path()));
+            continue;
+        }
+        for rest in std::fs::read_to_string(&path).unwrap().split("\nimpl Document for ").skip(1) {
+            let (block, _) = rest.split_once("\n}").unwrap();
+            assert!(block.contains("Encoding::stored_form()"), "{}: {block}", path.display());
+            documents += 1;
+        }
+    }
+    assert!(documents >= 9, "only {documents} documents were found");
+}
+
 fn rewrite(item: &Item) -> Result<Item> {
     if item.pk.starts_with(API_KEYS) {
         return rewrite_as::<ApiKey>(item);
@@ -71,25 +90,27 @@ fn rewrite(item: &Item) -> Result<Item> {
     }
     let (_, partition) = Scope::split(&item.pk).ok_or_else(|| unknown(item))?;
     match partition.split('#').collect::<Vec<_>>()[..] {
-        ["wallets"] => rewrite_as::<Listing>(item),
-        ["customers"] => rewrite_as::<Customer>(item),
-        ["price-units"] => rewrite_as::<PriceUnit>(item),
-        ["plans"] => rewrite_as::<Plan>(item),
-        ["prices"] => rewrite_as::<Sheet>(item),
-        ["grants"] => rewrite_as::<Grant>(item),
-        ["invoices"] => rewrite_as::<Invoice>(item),
-        ["payments"] => rewrite_as::<Payment>(item),
-        ["webhook-endpoints"] => rewrite_as::<Endpoint>(item),
+        ["wallets"] => rewrite_document::<Listing>(item),
+        ["customers"] => rewrite_document::<Customer>(item),
+        ["price-units"] => rewrite_document::<PriceUnit>(item),
+        ["plans"] => rewrite_document::<Plan>(item),
+        ["prices"] => rewrite_document::<PriceBlock>(item),
+        ["grants"] => rewrite_document::<Grant>(item),
+        ["invoices"] => rewrite_document::<Invoice>(item),
+        ["payments"] => rewrite_document::<Payment>(item),
+        ["webhook-endpoints"] => rewrite_document::<Endpoint>(item),
         ["price-lookup"] => rewrite_as::<BTreeMap<String, PriceId>>(item),
-        ["account", _] if item.sk.contains('#') => rewrite_as::<Draft>(item),
+        ["account", _] if item.sk.contains('#') => {
+            with_body(item, &StoredDraft::new(&item.read::<StoredDraft>()?.read()?)?)
+        }
         ["account", _] => rewrite_as::<Account>(item),
-        ["unique", "customers", _] => rewrite_as::<CustomerId>(item),
-        ["unique", "price-units", _] => rewrite_as::<PriceUnitId>(item),
-        ["unique", "plans", _] => rewrite_as::<PlanId>(item),
-        ["group", "wallets", _] => rewrite_as::<WalletId>(item),
-        ["group", "grants", _] => rewrite_as::<GrantId>(item),
-        ["group", "invoices", _] => rewrite_as::<InvoiceId>(item),
-        ["group", "payments", _] => rewrite_as::<PaymentId>(item),
+        ["unique", "customers", _] => rewrite_id::<Customer>(item),
+        ["unique", "price-units", _] => rewrite_id::<PriceUnit>(item),
+        ["unique", "plans", _] => rewrite_id::<Plan>(item),
+        ["group", "wallets", _] => rewrite_id::<Listing>(item),
+        ["group", "grants", _] => rewrite_id::<Grant>(item),
+        ["group", "invoices", _] => rewrite_id::<Invoice>(item),
+        ["group", "payments", _] => rewrite_id::<Payment>(item),
         ["receipt", _] => rewrite_receipt(item),
         _ => Err(unknown(item)),
     }
@@ -100,8 +121,10 @@ fn rewrite_wallet_item(scope: &Scope, wallet: WalletId, item: &Item) -> Result<I
         HEAD => rewrite_head(wallet, item),
         PROFILE => rewrite_as::<Profile>(item),
         sk if sk.starts_with(LOT_PAGE) => with_body(item, &lots::write(&lots::read(wallet, &item.read::<String>()?)?)),
-        sk if sk.starts_with(OPEN_HOLD) => with_body(item, &Marker::new(&item.read::<Marker>()?.read(wallet)?)),
-        sk if sk.starts_with(HOLD) => with_body(item, &Record::new(&item.read::<Record>()?.read(wallet)?)),
+        sk if sk.starts_with(OPEN_HOLD) => {
+            with_body(item, &StoredOpenHold::new(&item.read::<StoredOpenHold>()?.read(wallet)?))
+        }
+        sk if sk.starts_with(HOLD) => with_body(item, &HoldRecord::new(&item.read::<HoldRecord>()?.read(wallet)?)),
         sk if sk.starts_with(REFUNDED) => rewrite_as::<Credits>(item),
         sk if sk.starts_with("plan#") => rewrite_as::<Enrolment>(item),
         sk if sk.starts_with(JOURNAL) => {
@@ -115,7 +138,7 @@ fn rewrite_head(wallet: WalletId, item: &Item) -> Result<Item> {
     let head: Head = item.read()?;
     let at_hand = lots::read(wallet, &head.lots)?;
     let beyond = head.beyond();
-    let checksums = head.seals();
+    let checksums = head.checksums();
     let state = head.into_state(at_hand.clone(), beyond, None)?;
     with_body(item, &Head::new(&state, &at_hand, beyond, checksums))
 }
@@ -140,14 +163,22 @@ fn rewrite_receipt(item: &Item) -> Result<Item> {
 }
 
 fn rewrite_receipt_of<T: Replay>(item: &Item) -> Result<Item> {
-    rewrite_as::<Receipt<T::Kept>>(item)
+    rewrite_as::<Receipt<T::Saved>>(item)
 }
 
-fn rewrite_as<T: Serialize + DeserializeOwned>(item: &Item) -> Result<Item> {
+fn rewrite_document<D: Document>(item: &Item) -> Result<Item> {
+    Item::of_document(item.key(), item.version, &item.read_document::<D>()?)
+}
+
+fn rewrite_id<D: Document>(item: &Item) -> Result<Item> {
+    Item::of_id::<D>(item.key(), item.read_id::<D>()?)
+}
+
+fn rewrite_as<T: Storable>(item: &Item) -> Result<Item> {
     with_body(item, &item.read::<T>()?)
 }
 
-fn with_body(item: &Item, body: &impl Serialize) -> Result<Item> {
+fn with_body(item: &Item, body: &impl Storable) -> Result<Item> {
     Item::new(item.key(), item.version, body)
 }
 

@@ -8,11 +8,12 @@ use scrip_ledger::journal::Entry;
 use scrip_ledger::wallet::Debit;
 
 use super::journal::missing;
-use super::{Depth, KeptPosting, Loaded, Posting};
+use super::{Depth, Loaded, Posting};
 use crate::commit::Commit;
 use crate::format::Item;
+use crate::format::receipt::SavedPosting;
 use crate::keys::Key;
-use crate::pipeline::Claim;
+use crate::pipeline::KeyedRequest;
 use crate::retry::Backoff;
 use crate::{Answer, Error, Result, Session};
 
@@ -34,7 +35,7 @@ struct Task<'a> {
     /// Its place in the batch.
     index: usize,
     debit: &'a Debit,
-    claim: Claim,
+    keyed: KeyedRequest,
     receipt: Key,
 }
 
@@ -56,14 +57,14 @@ impl Session {
         let (mut rounds, mut round) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
         let mut owners: HashMap<Key, WalletId> = HashMap::new();
         for (index, BatchDebit { wallet, debit }) in batch.iter().enumerate() {
-            let claim = Claim::new(debit.note.key.as_deref(), debit.fingerprint(*wallet))?;
-            let receipt = self.scope.receipt(claim.key());
+            let keyed = KeyedRequest::new(debit.note.key.as_deref(), debit.fingerprint(*wallet))?;
+            let receipt = self.scope.receipt(keyed.key());
             if owners.get(&receipt).is_some_and(|owner| owner != wallet) {
                 rounds.push(std::mem::take(&mut round));
                 owners.clear();
             }
             owners.insert(receipt.clone(), *wallet);
-            round.entry(*wallet).or_default().push(Task { index, debit, claim, receipt });
+            round.entry(*wallet).or_default().push(Task { index, debit, keyed, receipt });
         }
         rounds.push(round);
         Ok(rounds)
@@ -148,7 +149,7 @@ impl<'a> Run<'a> {
             verdicts.push(match loaded.wallet.debit(task.debit).map_err(Error::from) {
                 Ok(id) => {
                     let posting = Posting::made(&loaded.wallet, id)?;
-                    receipts.insert(task.receipt.clone(), session.receipt(&task.claim, &posting)?);
+                    receipts.insert(task.receipt.clone(), session.receipt(&task.keyed, &posting)?);
                     Verdict::Applied(Box::new(posting))
                 }
                 Err(error) if error.is_refusal() => Verdict::Refused(error),
@@ -188,15 +189,16 @@ impl<'a> Run<'a> {
             Verdict::Applied(posting) => Ok(Answer::fresh(*posting)),
             Verdict::Refused(error) => Err(error),
             Verdict::Repeat => {
-                let kept: KeptPosting = task.claim.redeem(self.receipts.get(&task.receipt).ok_or(Error::KeyTaken)?)?;
-                let place = kept.place();
+                let saved: SavedPosting =
+                    task.keyed.read_result(self.receipts.get(&task.receipt).ok_or(Error::KeyTaken)?)?;
+                let place = saved.place();
                 if !self.entries.contains_key(&place) {
                     let chapter = self.session.known_chapter(self.id, place).await?;
                     self.entries.extend(chapter.into_iter().map(|entry| (entry.place(), entry)));
                 }
                 let entry = self.entries.get(&place).ok_or_else(|| missing(self.id, place.number))?.clone();
                 let profile = self.loaded.as_ref().ok_or(Error::Conflict)?.wallet.profile().clone();
-                Ok(Answer { value: kept.rebuild(profile, entry), replayed: true })
+                Ok(Answer { value: saved.rebuild(profile, entry), replayed: true })
             }
         }
     }

@@ -2,16 +2,16 @@
 
 use futures_util::{StreamExt, TryStreamExt, future};
 use scrip_ledger::ids::{HoldId, Place, WalletId};
-use scrip_ledger::wallet::{Balances, Capture, Ending, Hold, PlaceHold};
-use serde::{Deserialize, Serialize};
+use scrip_ledger::wallet::{Capture, Ending, Hold, PlaceHold};
 
 use super::{Depth, Posting, Snapshot};
 use crate::commit::Commit;
 use crate::documents::Span;
 use crate::format::Item;
-use crate::format::hold::Record;
+use crate::format::hold::HoldRecord;
+use crate::format::receipt::SavedHoldOutcome;
 use crate::keys::HOLD;
-use crate::pipeline::{Claim, Replay};
+use crate::pipeline::{KeyedRequest, Replay};
 use crate::table::Range;
 use crate::{Answer, Error, Result, Rows, Session};
 
@@ -23,26 +23,18 @@ pub struct HoldOutcome {
     pub debit: Option<Posting>,
 }
 
-#[derive(Serialize, Deserialize)]
-pub(crate) struct KeptHold {
-    wallet: WalletId,
-    hold: HoldId,
-    ended: bool,
-    balances: Balances,
-}
-
 impl Replay for HoldOutcome {
-    type Kept = KeptHold;
+    type Saved = SavedHoldOutcome;
 
-    fn keep(&self) -> KeptHold {
-        let (wallet, balances) = self.wallet.keep();
-        KeptHold { wallet, hold: self.hold.reserved.id, ended: self.hold.ending.is_some(), balances }
+    fn to_saved(&self) -> SavedHoldOutcome {
+        let (wallet, balances) = self.wallet.to_saved();
+        SavedHoldOutcome { wallet, hold: self.hold.reserved.id, ended: self.hold.ending.is_some(), balances }
     }
 
-    async fn replay(session: &Session, kept: KeptHold) -> Result<Self> {
-        let snapshot = Snapshot::replay(session, (kept.wallet, kept.balances));
-        let (wallet, mut hold) = tokio::try_join!(snapshot, session.hold(kept.wallet, kept.hold))?;
-        hold.ending.take_if(|_| !kept.ended);
+    async fn replay(session: &Session, saved: SavedHoldOutcome) -> Result<Self> {
+        let snapshot = Snapshot::replay(session, (saved.wallet, saved.balances));
+        let (wallet, mut hold) = tokio::try_join!(snapshot, session.hold(saved.wallet, saved.hold))?;
+        hold.ending.take_if(|_| !saved.ended);
         session.outcome_again(wallet, hold).await
     }
 }
@@ -50,10 +42,10 @@ impl Replay for HoldOutcome {
 impl Session {
     /// Two round trips.
     pub async fn place_hold(&self, id: WalletId, request: &PlaceHold) -> Result<Answer<HoldOutcome>> {
-        self.write_once(&Claim::new(request.note.key.as_deref(), request.fingerprint(id))?, || async {
+        self.write_once(&KeyedRequest::new(request.note.key.as_deref(), request.fingerprint(id))?, || async {
             let (mut loaded, hold) = self.decide(id, |wallet| wallet.place_hold(request)).await?;
             let mut commit = self.staged(&mut loaded)?;
-            commit.advance(Item::new(self.scope.hold(id, hold.reserved.id), 1, &Record::new(&hold))?);
+            commit.advance(Item::new(self.scope.hold(id, hold.reserved.id), 1, &HoldRecord::new(&hold))?);
             Ok((commit, HoldOutcome { hold, wallet: Snapshot::of(&loaded.wallet)?, debit: None }))
         })
         .await
@@ -75,7 +67,7 @@ impl Session {
     pub async fn hold(&self, wallet: WalletId, id: HoldId) -> Result<Hold> {
         let item =
             self.table.get_one_settled(&self.scope.hold(wallet, id)).await?.ok_or_else(|| Error::not_found(id))?;
-        item.read::<Record>()?.read(wallet)
+        item.read::<HoldRecord>()?.read(wallet)
     }
 
     /// The wallet's holds, open or not, in the order they were placed.
@@ -83,7 +75,9 @@ impl Session {
         let after = span.after.map(|id| self.scope.hold(wallet, id).sk);
         let items =
             self.table.span(Range::prefixed(self.scope.partition(wallet), HOLD), span.order, after, span.expected);
-        items.and_then(move |item| future::ready(item.read::<Record>().and_then(|record| record.read(wallet)))).boxed()
+        items
+            .and_then(move |item| future::ready(item.read::<HoldRecord>().and_then(|record| record.read(wallet))))
+            .boxed()
     }
 
     async fn try_settle(
@@ -106,7 +100,7 @@ impl Session {
         let debit = hold.ending.and_then(|ending| ending.capture);
         let debit = debit.map(|(debit, _)| Posting::made(&loaded.wallet, debit)).transpose()?;
         let mut commit = self.staged(&mut loaded)?;
-        commit.advance(Item::new(self.scope.hold(id, hold_id), 2, &Record::new(&hold))?);
+        commit.advance(Item::new(self.scope.hold(id, hold_id), 2, &HoldRecord::new(&hold))?);
         Ok((commit, Answer::fresh(HoldOutcome { hold, wallet: Snapshot::of(&loaded.wallet)?, debit })))
     }
 

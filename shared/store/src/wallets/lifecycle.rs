@@ -9,8 +9,9 @@ use serde::{Deserialize, Serialize};
 
 use super::{Loaded, Snapshot};
 use crate::commit::Commit;
-use crate::customers::StoredAccount;
+use crate::customers::VersionedAccount;
 use crate::documents::Document;
+use crate::format::document::Encoding;
 use crate::{Answer, Error, Result, Retry, Session};
 
 /// Whose wallet it is to be.
@@ -55,6 +56,10 @@ impl Listing {
 impl Document for Listing {
     type Id = WalletId;
     const KIND: &'static str = "wallets";
+
+    fn encoding() -> Encoding<Self> {
+        Encoding::stored_form()
+    }
 
     fn id(&self) -> WalletId {
         self.id
@@ -129,7 +134,7 @@ impl Session {
     }
 
     /// Stages a new wallet, and the account with it added.
-    fn add_wallet(&self, commit: &mut Commit, account: &mut StoredAccount, wallet: Wallet) -> Result<Snapshot> {
+    fn add_wallet(&self, commit: &mut Commit, account: &mut VersionedAccount, wallet: Wallet) -> Result<Snapshot> {
         account.value.add(wallet.id(), wallet.profile()).map_err(|existing| Error::Duplicate {
             noun: "wallet",
             field: "customer, currency, wallet_type and price_unit",
@@ -143,7 +148,7 @@ impl Session {
     }
 
     /// Stages a closed wallet. The caller stages the account, which no longer lists it.
-    async fn remove_wallet(&self, loaded: &mut Loaded) -> Result<(Commit, StoredAccount)> {
+    async fn remove_wallet(&self, loaded: &mut Loaded) -> Result<(Commit, VersionedAccount)> {
         let mut account = self.load_account(&loaded.wallet.profile().customer_id).await?;
         // It is missing only if another request has closed it since it was loaded.
         account.value.wallets.remove(&loaded.wallet.id()).ok_or(Error::Conflict)?;

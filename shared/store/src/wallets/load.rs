@@ -9,9 +9,9 @@ use scrip_ledger::time::Instant;
 use scrip_ledger::wallet::{Profile, Wallet};
 
 use super::pages::Page;
-use crate::documents::Stored;
-use crate::format::head::{Head, Seals};
-use crate::format::hold::Marker;
+use crate::documents::Versioned;
+use crate::format::head::{Head, ItemChecksums};
+use crate::format::hold::StoredOpenHold;
 use crate::format::{Item, lots};
 use crate::keys::{HEAD, LOT_PAGE, OPEN_HOLD, PROFILE};
 use crate::retry::Backoff;
@@ -66,18 +66,25 @@ pub(crate) struct Loaded {
     pub wallet: Wallet,
     /// 0 for a wallet that has not been written.
     pub version: u64,
-    pub(super) seals: Seals,
+    pub(super) checksums: ItemChecksums,
     /// Empty where they were not read.
     pub(super) pages: Vec<Page>,
     /// The wallet's time in the due index.
     pub due: Option<Instant>,
     /// The grants that have changed with it, and go in the same commit.
-    pub grants: Vec<Stored<Grant>>,
+    pub grants: Vec<Versioned<Grant>>,
 }
 
 impl Loaded {
     pub fn new(wallet: Wallet) -> Self {
-        Self { wallet, version: 0, seals: Seals::default(), pages: Vec::new(), due: None, grants: Vec::new() }
+        Self {
+            wallet,
+            version: 0,
+            checksums: ItemChecksums::default(),
+            pages: Vec::new(),
+            due: None,
+            grants: Vec::new(),
+        }
     }
 }
 
@@ -170,12 +177,14 @@ impl Session {
     /// Builds the wallet from its items, unless they are not all of the head's version.
     fn assemble(&self, id: WalletId, depth: Depth, head_item: &Item, items: &[Item]) -> Result<Option<Loaded>> {
         let head: Head = head_item.read()?;
-        let seals = head.seals();
+        let checksums = head.checksums();
         let under = |prefix| items.iter().filter(move |item| item.sk.starts_with(prefix));
         let checksum = |prefix| under(prefix).fold(0, |sum, item| sum ^ Item::checksum(&item.sk, item.version));
-        let Some(profile) = under(PROFILE).find(|item| item.version == seals.profile_version) else { return Ok(None) };
-        if (depth >= Depth::Lots && checksum(LOT_PAGE) != seals.pages)
-            || (depth >= Depth::Holds && checksum(OPEN_HOLD) != seals.holds)
+        let Some(profile) = under(PROFILE).find(|item| item.version == checksums.profile_version) else {
+            return Ok(None);
+        };
+        if (depth >= Depth::Lots && checksum(LOT_PAGE) != checksums.pages)
+            || (depth >= Depth::Holds && checksum(OPEN_HOLD) != checksums.holds)
         {
             return Ok(None);
         }
@@ -186,12 +195,19 @@ impl Session {
             Ok(Page { number, version: item.version, lots: lots::read(id, &item.read::<String>()?)? })
         };
         let pages: Vec<Page> = under(LOT_PAGE).map(read_page).collect::<Result<_>>()?;
-        let holds = under(OPEN_HOLD).map(|item| item.read::<Marker>()?.read(id)).collect::<Result<_>>()?;
+        let holds = under(OPEN_HOLD).map(|item| item.read::<StoredOpenHold>()?.read(id)).collect::<Result<_>>()?;
         let mut lots = lots::read(id, &head.lots)?;
         lots.extend(pages.iter().flat_map(|page| &page.lots));
         let beyond = head.beyond().filter(|_| depth < Depth::Lots);
         let state = head.into_state(lots, beyond, (depth >= Depth::Holds).then_some(holds))?;
         let wallet = Wallet::restore(id, profile.read()?, state, self.actor);
-        Ok(Some(Loaded { wallet, version: head_item.version, seals, pages, due: head_item.due_at, grants: Vec::new() }))
+        Ok(Some(Loaded {
+            wallet,
+            version: head_item.version,
+            checksums,
+            pages,
+            due: head_item.due_at,
+            grants: Vec::new(),
+        }))
     }
 }

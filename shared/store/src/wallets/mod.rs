@@ -26,8 +26,8 @@ use scrip_ledger::ids::{Place, TransactionId, WalletId};
 use scrip_ledger::journal::{Entry, Fact};
 use scrip_ledger::transaction::{Transaction, TransactionStatus};
 use scrip_ledger::wallet::{Balances, Profile, Wallet};
-use serde::{Deserialize, Serialize};
 
+use crate::format::receipt::SavedPosting;
 use crate::pipeline::Replay;
 use crate::{Error, Result, Session};
 
@@ -47,13 +47,13 @@ impl Snapshot {
 
 /// A replay shows the figures of the first reply beside today's settings.
 impl Replay for Snapshot {
-    type Kept = (WalletId, Balances);
+    type Saved = (WalletId, Balances);
 
-    fn keep(&self) -> Self::Kept {
+    fn to_saved(&self) -> Self::Saved {
         (self.id, self.balances)
     }
 
-    async fn replay(session: &Session, (id, balances): Self::Kept) -> Result<Self> {
+    async fn replay(session: &Session, (id, balances): Self::Saved) -> Result<Self> {
         Ok(Self { id, profile: session.profile(id).await?, balances })
     }
 }
@@ -67,14 +67,6 @@ pub struct Posting {
     pub status: TransactionStatus,
     /// What is left of the lot that it made.
     pub remaining: Credits,
-}
-
-#[derive(Serialize, Deserialize)]
-pub(crate) struct KeptPosting {
-    wallet: WalletId,
-    transaction: TransactionId,
-    remaining: Credits,
-    balances: Balances,
 }
 
 impl Posting {
@@ -103,7 +95,7 @@ impl Posting {
     }
 }
 
-impl KeptPosting {
+impl SavedPosting {
     fn place(&self) -> Place {
         Place::of(self.transaction)
     }
@@ -114,16 +106,16 @@ impl KeptPosting {
 }
 
 impl Replay for Posting {
-    type Kept = KeptPosting;
+    type Saved = SavedPosting;
 
-    fn keep(&self) -> KeptPosting {
-        let (wallet, balances) = self.wallet.keep();
-        KeptPosting { wallet, transaction: wallet.id_at(self.entry.place()), remaining: self.remaining, balances }
+    fn to_saved(&self) -> SavedPosting {
+        let (wallet, balances) = self.wallet.to_saved();
+        SavedPosting { wallet, transaction: wallet.id_at(self.entry.place()), remaining: self.remaining, balances }
     }
 
-    async fn replay(session: &Session, kept: KeptPosting) -> Result<Self> {
+    async fn replay(session: &Session, saved: SavedPosting) -> Result<Self> {
         let (profile, entry) =
-            tokio::try_join!(session.profile(kept.wallet), session.known_entry(kept.wallet, kept.place()))?;
-        Ok(kept.rebuild(profile, entry))
+            tokio::try_join!(session.profile(saved.wallet), session.known_entry(saved.wallet, saved.place()))?;
+        Ok(saved.rebuild(profile, entry))
     }
 }

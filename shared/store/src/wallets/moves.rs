@@ -7,26 +7,26 @@ use scrip_ledger::wallet::{Debit, Refund, TopUp, Transfer, Wallet};
 use super::{Depth, Loaded, Posting, Snapshot};
 use crate::commit::Commit;
 use crate::format::Item;
-use crate::pipeline::Claim;
+use crate::pipeline::KeyedRequest;
 use crate::{Answer, Error, Result, Session};
 
 impl Session {
     /// Two round trips, or three where the wallet has lots beyond its first.
     pub async fn top_up(&self, id: WalletId, top_up: &TopUp) -> Result<Answer<Posting>> {
-        let claim = Claim::new(top_up.note.key.as_deref(), top_up.fingerprint(id))?;
-        self.write_once(&claim, || self.post(id, |wallet| wallet.top_up(top_up))).await
+        let keyed = KeyedRequest::new(top_up.note.key.as_deref(), top_up.fingerprint(id))?;
+        self.write_once(&keyed, || self.post(id, |wallet| wallet.top_up(top_up))).await
     }
 
     /// Two round trips, or three where it reaches past the wallet's first lots.
     pub async fn debit(&self, id: WalletId, debit: &Debit) -> Result<Answer<Posting>> {
-        let claim = Claim::new(debit.note.key.as_deref(), debit.fingerprint(id))?;
-        self.write_once(&claim, || self.post(id, |wallet| wallet.debit(debit))).await
+        let keyed = KeyedRequest::new(debit.note.key.as_deref(), debit.fingerprint(id))?;
+        self.write_once(&keyed, || self.post(id, |wallet| wallet.debit(debit))).await
     }
 
     /// Three round trips.
     pub async fn refund(&self, id: WalletId, refund: &Refund) -> Result<Answer<Posting>> {
-        let claim = Claim::new(refund.note.key.as_deref(), refund.fingerprint(id))?;
-        self.write_once(&claim, || async {
+        let keyed = KeyedRequest::new(refund.note.key.as_deref(), refund.fingerprint(id))?;
+        self.write_once(&keyed, || async {
             let key = self.scope.refunded(id, refund.debit);
             let (debit, tally) = tokio::try_join!(self.transaction(id, refund.debit), self.table.get(&key))?;
             let before: Credits = tally.as_ref().map(Item::read).transpose()?.unwrap_or_default();
@@ -52,8 +52,8 @@ impl Session {
             self.stage(&mut commit, &mut to)?;
             Ok::<_, Error>((commit, transferred))
         };
-        let claim = Claim::new(transfer.note.key.as_deref(), transfer.fingerprint())?;
-        self.write_once(&claim, || Depth::as_needed(&attempt)).await
+        let keyed = KeyedRequest::new(transfer.note.key.as_deref(), transfer.fingerprint())?;
+        self.write_once(&keyed, || Depth::as_needed(&attempt)).await
     }
 
     /// One attempt at a command that makes one transaction.

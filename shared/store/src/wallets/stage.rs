@@ -8,9 +8,9 @@ use scrip_ledger::time::Instant;
 
 use super::{Listing, Loaded, pages};
 use crate::commit::Commit;
-use crate::documents::Stored;
+use crate::documents::Versioned;
 use crate::format::head::Head;
-use crate::format::hold::Marker;
+use crate::format::hold::StoredOpenHold;
 use crate::format::{Item, journal, lots};
 use crate::keys::{HEAD, PROFILE};
 use crate::{Result, Session};
@@ -27,7 +27,7 @@ impl Session {
     /// again if the commit lands, and must be dropped if it does not.
     pub(crate) fn stage(&self, commit: &mut Commit, loaded: &mut Loaded) -> Result<Vec<Entry>> {
         for purchase in loaded.wallet.new_purchases() {
-            self.save_item(commit, &Stored::new(Invoice::for_purchase(&loaded.wallet, purchase)?))?;
+            self.save_item(commit, &Versioned::new(Invoice::for_purchase(&loaded.wallet, purchase)?))?;
         }
         for grant in std::mem::take(&mut loaded.grants) {
             self.save_item(commit, &grant)?;
@@ -37,7 +37,7 @@ impl Session {
         loaded.version += 1;
 
         if entries.iter().any(|entry| matches!(entry.fact, Fact::Lifecycle { .. })) {
-            loaded.seals.profile_version = loaded.version;
+            loaded.checksums.profile_version = loaded.version;
             commit.put(Item::new(self.scope.key(id, PROFILE), loaded.version, &**loaded.wallet.profile())?);
             commit.put(Item::new(self.key_of::<Listing>(id), loaded.version, &Listing::of(&loaded.wallet))?);
         }
@@ -51,7 +51,7 @@ impl Session {
         // forward. If nothing is due when that time comes, the sweep puts it right.
         let state = loaded.wallet.state();
         loaded.due = Instant::earliest(loaded.due, loaded.wallet.next_due());
-        let head = Head::new(state, &at_hand, beyond, loaded.seals);
+        let head = Head::new(state, &at_hand, beyond, loaded.checksums);
         commit.advance(Item::new(self.scope.key(id, HEAD), loaded.version, &head)?.due(loaded.due));
         Ok(entries)
     }
@@ -74,9 +74,9 @@ impl Session {
                 _ => continue,
             };
             let key = self.scope.open_hold(loaded.wallet.id(), hold);
-            loaded.seals.holds ^= Item::checksum(&key.sk, 1);
+            loaded.checksums.holds ^= Item::checksum(&key.sk, 1);
             match placed {
-                Some(hold) => commit.put(Item::new(key, 1, &Marker::new(hold))?),
+                Some(hold) => commit.put(Item::new(key, 1, &StoredOpenHold::new(hold))?),
                 None => commit.delete(key),
             }
         }
@@ -92,14 +92,14 @@ impl Session {
         }
         let rest = at_hand.split_off(at_hand.len().min(LOTS_AT_HAND));
         pages::arrange(&mut loaded.pages, &rest, loaded.version);
-        loaded.seals.pages = 0;
+        loaded.checksums.pages = 0;
         for page in &loaded.pages {
             let key = self.scope.lot_page(id, page.number);
             if page.lots.is_empty() {
                 commit.delete(key);
                 continue;
             }
-            loaded.seals.pages ^= Item::checksum(&key.sk, page.version);
+            loaded.checksums.pages ^= Item::checksum(&key.sk, page.version);
             if page.version == loaded.version {
                 commit.put(Item::new(key, page.version, &lots::write(&page.lots))?);
             }

@@ -1,0 +1,51 @@
+//! The stored forms of a credit grant and of a plan's run on a wallet.
+
+use scrip_ledger::amounts::{Credits, Rate};
+use scrip_ledger::grant::{Allowance, Cadence, DurationUnit, Expiration, Grant, GrantScope, Period, Schedule};
+use scrip_ledger::ids::{GrantId, PlanId, WalletId};
+use scrip_ledger::record::{History, Metadata, Status};
+use scrip_ledger::time::Instant;
+
+use super::storable::stored_struct;
+use crate::Enrolment;
+
+stored_struct! {
+    Grant => StoredGrant {
+        id: GrantId as "id",
+        name: String as "name",
+        scope: GrantScope as "scope",
+        plan: Option<PlanId> as "plan",
+        subscription_id: Option<String> as "subscription_id",
+        allowance: Allowance as "allowance",
+        schedule: Option<Schedule> as "schedule",
+        metadata: Metadata as "metadata",
+        status: Status as "status",
+        history: History as "history",
+    };
+
+    Allowance => StoredAllowance {
+        credits: Credits as "credits",
+        cadence: Cadence as "cadence",
+        period: Option<Period> as "period",
+        period_count: u32 as "period_count",
+        expiration: Expiration as "expiration",
+        duration: Option<u32> as "duration",
+        duration_unit: Option<DurationUnit> as "duration_unit",
+        priority: Option<u32> as "priority",
+        rates: (Option<Rate>, Option<Rate>) as "rates",
+    };
+
+    Schedule => StoredSchedule {
+        wallet: WalletId as "wallet",
+        start: Instant as "start",
+        end: Option<Instant> as "end",
+        stopped: Option<Instant> as "stopped",
+        applied: u32 as "applied",
+    };
+
+    Enrolment => StoredEnrolment {
+        start: Instant as "start",
+        grants: Vec<GrantId> as "grants",
+        stopped: Option<Instant> as "stopped",
+    };
+}

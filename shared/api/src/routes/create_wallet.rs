@@ -4,7 +4,6 @@ use rust_decimal::Decimal;
 use schemars::{JsonSchema, Schema};
 use scrip_ledger::amounts::{Credits, Rate};
 use scrip_ledger::currency::Currency;
-use scrip_ledger::price_unit::PriceUnit;
 use scrip_ledger::time::Instant;
 use scrip_ledger::wallet::{NewWallet, WalletType};
 use scrip_store::wallets::Owner;
@@ -15,7 +14,7 @@ use crate::error::{ApiError, Result};
 use crate::function::function;
 use crate::views::wallet::WalletView;
 use crate::wire::settings::WalletSettings;
-use crate::wire::{self, Enum, Scalar, Text, Token, Wire, plain};
+use crate::wire::{self, Enum, Scalar, Text, Token, Wire, fingerprint, plain};
 
 function!("create-wallet" {
     POST "/v1/wallets" Admin 200 create: "Create a wallet";
@@ -77,11 +76,9 @@ async fn create(
             plain(input.initial_credits_to_load_expiry_date),
         )?,
     };
-    let (unit, key) = (Text::given(input.price_unit), call.key(input.idempotency_key)?);
-    let retry = (
-        key.as_deref(),
-        wire::fingerprint("create-wallet", &(&owner, unit.as_deref().map(PriceUnit::fold_code), &new))?,
-    );
+    let unit = Text::given(input.price_unit);
+    let key = call.key(input.idempotency_key)?;
+    let retry = (key.as_deref(), fingerprint::wallet(&owner, unit.as_deref(), &new));
     let created = call.session.create_wallet(&owner, unit.as_deref(), &new, retry).await?;
     Idempotent::of(created, |wallet| Ok(WalletView::new(call.session.scope(), &wallet)))
 }

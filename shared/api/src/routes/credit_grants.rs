@@ -16,7 +16,7 @@ use crate::function::function;
 use crate::list::{Field, List, Listed, Operator, Query, Shorthand};
 use crate::views::grant::GrantView;
 use crate::views::{Message, text};
-use crate::wire::{self, Enum, Labels, Name, Text, Wire, plain, word};
+use crate::wire::{self, Enum, Labels, Name, Text, Wire, fingerprint, plain, word};
 
 function!("credit-grants" {
     POST "/v1/creditgrants" Admin 201 create: "Create a credit grant";
@@ -126,10 +126,10 @@ async fn create(call: Call, input: NewGrant) -> Result<Idempotent<GrantView>> {
         status: Status::Published,
         history: History::new(session.stamp()),
     };
-    let (dates, key) = ((plain(input.start_date), plain(input.end_date)), call.key(input.idempotency_key)?);
-    let meaning = (&grant.name, scope, wallet, grant.plan, &grant.subscription_id, allowance, dates, &grant.metadata);
-    let created =
-        session.create_grant(&grant, wallet, dates, (key.as_deref(), wire::fingerprint("grant", &meaning)?)).await?;
+    let dates = (plain(input.start_date), plain(input.end_date));
+    let key = call.key(input.idempotency_key)?;
+    let retry = (key.as_deref(), fingerprint::grant(&grant, wallet, dates));
+    let created = session.create_grant(&grant, wallet, dates, retry).await?;
     Idempotent::of(created, |grant| Ok(GrantView::new(session.scope(), &grant)))
 }
 

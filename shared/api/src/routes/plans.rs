@@ -18,7 +18,7 @@ use crate::views::grant::GrantView;
 use crate::views::plan::PlanView;
 use crate::views::price::PriceView;
 use crate::views::text;
-use crate::wire::{self, Description, Labels, Name, Text, Wire, plain};
+use crate::wire::{Description, Labels, Name, Text, Wire, fingerprint, plain};
 
 function!("plans" {
     POST "/v1/plans" Admin 201 create: "Create a plan";
@@ -81,11 +81,14 @@ impl From<PlanInput> for PlanChange {
 }
 
 async fn create(call: Call, Both(input, required): Both<PlanInput, NewPlan>) -> Result<Idempotent<PlanView>> {
-    let (session, now, change) = (&call.session, call.session.stamp(), PlanChange::from(input));
-    let (key, fingerprint) = (call.key(required.idempotency_key)?, wire::fingerprint("plan", &change)?);
+    let session = &call.session;
+    let now = session.stamp();
+    let change = PlanChange::from(input);
+    let key = call.key(required.idempotency_key)?;
+    let retry = (key.as_deref(), fingerprint::plan(&change));
     let mut plan = Plan::new(session.new_id()?, required.name.0, now);
     plan.update(change, now);
-    let created = session.create_plan(plan, (key.as_deref(), fingerprint)).await?;
+    let created = session.create_plan(plan, retry).await?;
     Idempotent::of(created, |plan| Ok(PlanView::new(session.scope(), &plan)))
 }
 

@@ -23,8 +23,8 @@ use crate::list::{Field, List, Listed, Operator, Query, Shorthand};
 use crate::views::price::{PriceView, QuoteView};
 use crate::views::price_unit::PriceUnitView;
 use crate::views::{Message, text};
-use crate::wire::price::{NewPriceInput, PriceChangeInput, PriceFields, meaning};
-use crate::wire::{self, Wire, plain};
+use crate::wire::price::{NewPriceInput, PriceChangeInput, PriceFields};
+use crate::wire::{self, Wire, fingerprint, plain};
 
 function!("prices" {
     POST "/v1/prices" Admin 201 create: "Create a price";
@@ -136,7 +136,7 @@ async fn create_all(
 ) -> Result<Answer<Vec<Price>>> {
     let key = call.key(wire::parse::<KeyInput>(&call.fields()?)?.idempotency_key)?;
     let new = with_units(&call.session, inputs).await?;
-    Ok(call.session.create_prices(&new, blame, (key.as_deref(), meaning(&new)?)).await?)
+    Ok(call.session.create_prices(&new, blame, (key.as_deref(), fingerprint::prices(&new))).await?)
 }
 
 /// Looks up each unit that the prices name, once.

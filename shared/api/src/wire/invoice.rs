@@ -3,7 +3,6 @@
 use schemars::JsonSchema;
 use scrip_ledger::amounts::{Money, Quantity};
 use scrip_ledger::currency::Currency;
-use scrip_ledger::digest::Hash;
 use scrip_ledger::ids::PriceId;
 use scrip_ledger::invoice::{
     Invoice, InvoiceStatus, InvoiceType, LineParticulars, NewInvoice, NewLine, Particulars, PaymentStatus,
@@ -14,7 +13,7 @@ use scrip_ledger::transaction::Note;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::{Description, Enum, Labels, Name, Text, Wire, fingerprint, id, plain, unsupported, word};
+use super::{Description, Enum, Labels, Name, Text, Wire, id, plain, unsupported, word};
 use crate::error::{ApiError, Result};
 
 #[derive(Deserialize, JsonSchema)]
@@ -171,13 +170,4 @@ impl LineInput {
             },
         })
     }
-}
-
-/// What a request for this invoice means, however it was spelled.
-pub(crate) fn meaning(new: &NewInvoice, is_draft: bool) -> Result<Hash> {
-    let line = |line: &NewLine| {
-        (line.price.as_ref().map(|price| price.id), line.quantity, line.amount, line.price_type, line.about.clone())
-    };
-    let lines: Vec<_> = new.lines.iter().map(line).collect();
-    fingerprint("invoice", &(&new.customer_id, new.currency, &new.number, lines, &new.about, is_draft))
 }

@@ -1,5 +1,6 @@
 //! Reading and writing JSON the way Flexprice's clients send and expect it.
 
+pub(crate) mod fingerprint;
 pub(crate) mod invoice;
 pub(crate) mod movement;
 pub(crate) mod price;
@@ -11,7 +12,6 @@ use std::collections::BTreeMap;
 
 pub use scalars::{Enum, Scalar, Wire};
 pub(crate) use scalars::{Token, from_token, one_of};
-use scrip_ledger::digest::{Digest, Hash};
 use scrip_ledger::ids::Id;
 use scrip_ledger::limits::NAME_CHARS;
 use serde::de::DeserializeOwned;
@@ -111,9 +111,4 @@ pub(crate) fn unsupported(field: &str, value: Option<&Value>, instead: &str) -> 
     } else {
         Err(ApiError::invalid(field, format!("is not supported: {instead}")))
     }
-}
-
-/// What a request means, for a command that is too wide to list field by field.
-pub(crate) fn fingerprint(operation: &str, command: &impl serde::Serialize) -> Result<Hash> {
-    Ok(Digest::new(operation).text(serde_json::to_string(command).map_err(ApiError::internal)?).finish())
 }

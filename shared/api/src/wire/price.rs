@@ -3,7 +3,6 @@
 use schemars::JsonSchema;
 use scrip_ledger::amounts::Money;
 use scrip_ledger::currency::Currency;
-use scrip_ledger::digest::Hash;
 use scrip_ledger::price::{
     Billing, BillingPeriod, Denomination, EntityType, InvoiceCadence, Labelling, NewPrice, PriceChange, PriceType,
     UnitAmounts,
@@ -13,8 +12,7 @@ use scrip_ledger::tariff::{BillingModel, Package, Round, TariffParts, Tier, Tier
 use scrip_ledger::time::Instant;
 use serde::Deserialize;
 
-use super::{Description, Enum, Labels, Name, Text, Wire, fingerprint, plain, word};
-use crate::error::Result;
+use super::{Description, Enum, Labels, Name, Text, Wire, plain, word};
 
 /// The fields that both creating and updating take.
 #[derive(Deserialize, JsonSchema)]
@@ -150,15 +148,6 @@ impl PriceChangeInput {
             effective_from: plain(self.effective_from),
         }
     }
-}
-
-/// What a request for these prices means, however it was spelled.
-pub(crate) fn meaning(prices: &[NewPrice]) -> Result<Hash> {
-    let meanings = prices.iter().map(|new| {
-        let in_unit = new.in_unit.as_ref().map(|(unit, amounts)| (unit.id, amounts));
-        (&new.billing, new.model, &new.parts, new.denomination, in_unit, &new.labelling, new.start, new.end)
-    });
-    fingerprint("prices", &meanings.collect::<Vec<_>>())
 }
 
 /// An empty array is no tiers.

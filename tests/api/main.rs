@@ -18,6 +18,7 @@ mod holds;
 mod idempotency;
 mod input;
 mod invoices;
+mod late_retries;
 mod lists;
 mod manual;
 mod openapi;

@@ -5,10 +5,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use futures_util::future::try_join_all;
 use futures_util::{StreamExt, TryStreamExt, stream};
-use scrip_ledger::ids::{Id, PriceId, Ulid};
+use scrip_ledger::ids::{Id, PriceId, PriceUnitId, Ulid};
 use scrip_ledger::price::{NewPrice, Price, PriceChange};
+use scrip_ledger::price_unit::PriceUnit;
 use scrip_ledger::time::Instant;
 
 use crate::commit::Commit;
@@ -16,6 +16,7 @@ use crate::documents::{Document, Span, Versioned};
 use crate::format::Item;
 use crate::format::document::Encoding;
 use crate::format::price::PriceBlock;
+use crate::format::receipt::{Receipt, ReceiptHeader};
 use crate::keys::Key;
 use crate::pipeline::Replay;
 use crate::{Answer, Error, Order, Result, Retry, Rows, Session};
@@ -52,7 +53,16 @@ impl Replay for Vec<Price> {
     }
 
     async fn replay(session: &Session, ids: Self::Saved) -> Result<Self> {
-        try_join_all(ids.into_iter().map(|id| session.price(id))).await
+        let mut found = session.prices(ids.iter().copied()).await?;
+        let mut prices = Vec::with_capacity(ids.len());
+        for id in ids {
+            prices.push(match found.remove(&id) {
+                Some(price) => price,
+                // A batch read can miss an item whose commit is still landing. This read waits for it.
+                None => session.price(id).await?,
+            });
+        }
+        Ok(prices)
     }
 }
 
@@ -64,28 +74,30 @@ impl Session {
         blame: fn(usize) -> Option<String>,
         retry: Retry<'_>,
     ) -> Result<Answer<Vec<Price>>> {
-        let (mut blocks, now) = (Vec::<PriceBlock>::new(), self.stamp());
-        for (index, new) in new.iter().enumerate() {
-            let place = index as u128 % BLOCK_SIZE;
-            if place == 0 {
-                blocks.push(PriceBlock { id: in_block(self.new_id()?, 0), prices: Vec::new() });
-            }
-            let Some(block) = blocks.last_mut() else { continue };
-            let price = Price::new(in_block(block.id, place), new.clone(), now);
-            block.prices.push(
-                price.map_err(|refusal| blame(index).iter().fold(refusal, |refusal, part| refusal.within(part)))?,
-            );
-        }
-        let prices: Vec<Price> = blocks.iter().flat_map(|block| block.prices.clone()).collect();
+        // The prices are checked inside the attempt, so that a refusal looks for the receipt first.
         self.write_keyed(retry, || async {
+            let blocks = self.new_blocks(new, blame)?;
+            let prices: Vec<Price> = blocks.iter().flat_map(|block| block.prices.clone()).collect();
             let mut commit = Commit::default();
             self.move_lookup_keys(&mut commit, None, &prices).await?;
-            for block in &blocks {
-                self.save_item(&mut commit, &Versioned::new(block.clone()))?;
+            for block in blocks {
+                self.save_item(&mut commit, &Versioned::new(block))?;
             }
-            Ok((commit, prices.clone()))
+            Ok((commit, prices))
         })
         .await
+    }
+
+    /// The units of the prices that this idempotency key created, archived or not, or `None` if the
+    /// key is unused. A retry needs them, since its codes may name other units by now, or none.
+    pub async fn price_units_of_key(&self, key: &str) -> Result<Option<Vec<PriceUnit>>> {
+        let Some(item) = self.table.get_one_settled(&self.scope.receipt(key)).await? else { return Ok(None) };
+        // A receipt that cannot be read at all is damage. One of another shape is another operation's.
+        item.read::<ReceiptHeader>()?;
+        let receipt: Receipt<Vec<PriceId>> = item.read().map_err(|_| Error::KeyReused)?;
+        let prices = Vec::<Price>::replay(self, receipt.result).await?;
+        let units: Vec<PriceUnitId> = prices.iter().filter_map(|price| Some(price.in_unit.as_ref()?.id)).collect();
+        self.get_many(units).await.map(Some)
     }
 
     /// One round trip.
@@ -138,13 +150,32 @@ impl Session {
         self.change_price(id, |price| Ok(price.close(at, "end_date", self.stamp()).map(|_| None)?)).await
     }
 
+    fn new_blocks(&self, new: &[NewPrice], blame: fn(usize) -> Option<String>) -> Result<Vec<PriceBlock>> {
+        let now = self.stamp();
+        let mut blocks = Vec::new();
+        for (index, new) in new.iter().enumerate() {
+            let place = index as u128 % BLOCK_SIZE;
+            if place == 0 {
+                blocks.push(PriceBlock { id: in_block(self.new_id()?, 0), prices: Vec::new() });
+            }
+            let Some(block) = blocks.last_mut() else { continue };
+            let price = Price::new(in_block(block.id, place), new.clone(), now);
+            block.prices.push(price.map_err(|refusal| match blame(index) {
+                Some(part) => refusal.within(&part),
+                None => refusal,
+            })?);
+        }
+        Ok(blocks)
+    }
+
     async fn change_price(
         &self,
         id: PriceId,
         change: impl Fn(&mut Price) -> Result<Option<Price>> + Sync,
     ) -> Result<Price> {
         self.write(|| async {
-            let (mut commit, mut block) = (Commit::default(), self.load_block(id).await?);
+            let mut commit = Commit::default();
+            let mut block = self.load_block(id).await?;
             let price =
                 block.value.prices.iter_mut().find(|price| price.id == id).ok_or_else(|| Error::not_found(id))?;
             let old_key = price.lookup_key().map(str::to_owned);

@@ -2,12 +2,12 @@
 
 use schemars::JsonSchema;
 use scrip_ledger::amounts::{Credits, Rate};
-use scrip_ledger::grant::{Allowance, Cadence, DurationUnit, Expiration, Grant, GrantScope, Period};
+use scrip_ledger::grant::{Allowance, Cadence, DurationUnit, Expiration, Grant, GrantScope, Period, Schedule};
 use scrip_ledger::ids::{GrantId, PlanId, WalletId};
 use scrip_ledger::plan::Plan;
 use scrip_ledger::record::{History, Metadata, Status};
 use scrip_ledger::time::Instant;
-use scrip_store::{Answer, Enrolment, Session};
+use scrip_store::{Answer, Scope};
 use serde::{Deserialize, Serialize};
 
 use crate::call::{Both, Call, Idempotent, KeyInput, Nothing};
@@ -107,8 +107,10 @@ impl NewGrant {
 }
 
 async fn create(call: Call, input: NewGrant) -> Result<Idempotent<GrantView>> {
-    let (session, allowance) = (&call.session, input.allowance());
-    let (wallet, plan) = (Text::given(input.wallet_id), Text::given(input.plan_id));
+    let session = &call.session;
+    let allowance = input.allowance();
+    let wallet = Text::given(input.wallet_id);
+    let plan = Text::given(input.plan_id);
     let scope = word(input.scope).unwrap_or(if plan.is_some() { GrantScope::Plan } else { GrantScope::Wallet });
     if plan.is_some() && (wallet.is_some() || scope != GrantScope::Plan) {
         return Err(ApiError::invalid("plan_id", "needs scope PLAN, and cannot be used with wallet_id"));
@@ -138,7 +140,8 @@ async fn list(call: Call, mut query: Query<Grant>) -> Result<List<GrantView>> {
 }
 
 async fn of_plan(call: Call, query: Query<Grant>) -> Result<List<GrantView>> {
-    let (session, plan) = (&call.session, call.session.get::<Plan>(call.id()?).await?.id.to_string());
+    let session = &call.session;
+    let plan = call.session.get::<Plan>(call.id()?).await?.id.to_string();
     query
         .page_of(session, |span| session.list_group(&plan, span))
         .await?
@@ -157,7 +160,9 @@ struct GrantChange {
 }
 
 async fn update(call: Call, input: GrantChange) -> Result<GrantView> {
-    let (session, name, metadata) = (&call.session, Text::given(input.name), Labels::given(input.metadata));
+    let session = &call.session;
+    let name = Text::given(input.name);
+    let metadata = Labels::given(input.metadata);
     let change =
         |grant: &mut Grant| grant.update(name.clone(), metadata.clone(), plain(input.end_date), session.stamp());
     Ok(GrantView::new(session.scope(), &session.update_grant(call.id()?, change).await?))
@@ -193,27 +198,48 @@ struct WalletPlan {
 }
 
 impl WalletPlan {
-    async fn read(session: &Session, wallet: WalletId, plan: PlanId, enrolment: Enrolment) -> Result<Self> {
-        let grants: Vec<Grant> = session.get_many(enrolment.grants).await?;
-        let credit_grants = grants.iter().map(|grant| GrantView::new(session.scope(), grant)).collect();
-        Ok(Self {
-            wallet_id: wallet.to_string(),
-            plan_id: plan.to_string(),
-            start_date: Wire(enrolment.start),
-            credit_grants,
-        })
+    fn new(scope: &Scope, wallet: WalletId, plan: PlanId, start: Instant, grants: &[Grant]) -> Self {
+        let credit_grants = grants.iter().map(|grant| GrantView::new(scope, grant)).collect();
+        Self { wallet_id: wallet.to_string(), plan_id: plan.to_string(), start_date: Wire(start), credit_grants }
     }
 }
 
 async fn start_plan(call: Call, Both(input, key): Both<StartInput, KeyInput>) -> Result<Idempotent<WalletPlan>> {
-    let (wallet, plan) = (call.id()?, wire::id(&input.plan_id.0)?);
+    let session = &call.session;
+    let wallet = call.id()?;
+    let plan = wire::id(&input.plan_id.0)?;
     let key = call.key(key.idempotency_key)?;
-    let Answer { value, replayed } =
-        call.session.start_plan((wallet, plan), plain(input.start_date), key.as_deref()).await?;
-    Idempotent::of(Answer { value: WalletPlan::read(&call.session, wallet, plan, value).await?, replayed }, Ok)
+    let Answer { value: enrolment, replayed } =
+        session.start_plan((wallet, plan), plain(input.start_date), key.as_deref()).await?;
+    let mut grants: Vec<Grant> = session.get_many(enrolment.grants).await?;
+    if replayed && key.is_some() {
+        grants.iter_mut().for_each(rewind_to_start);
+    }
+    let value = WalletPlan::new(session.scope(), wallet, plan, enrolment.start, &grants);
+    Idempotent::of(Answer { value, replayed }, Ok)
+}
+
+/// Puts a plan's grant back as the first reply showed it: with no end, and with only the periods
+/// that had started by then. The receipt has no room for the grants themselves, so the name and
+/// metadata stay as they are today.
+fn rewind_to_start(grant: &mut Grant) {
+    let Some(today) = grant.schedule else { return };
+    let created = grant.history.created;
+    grant.status = Status::Published;
+    grant.history = History::new(created);
+    for applied in 0..=today.applied {
+        grant.schedule = Some(Schedule { end: None, stopped: None, applied, ..today });
+        if grant.next_at().is_none_or(|next| next > created.at) {
+            break;
+        }
+    }
 }
 
 async fn stop_plan(call: Call, _: Nothing) -> Result<WalletPlan> {
-    let (wallet, plan) = (call.id()?, call.inner_id()?);
-    WalletPlan::read(&call.session, wallet, plan, call.session.stop_plan(wallet, plan).await?).await
+    let session = &call.session;
+    let wallet = call.id()?;
+    let plan = call.inner_id()?;
+    let enrolment = session.stop_plan(wallet, plan).await?;
+    let grants: Vec<Grant> = session.get_many(enrolment.grants).await?;
+    Ok(WalletPlan::new(session.scope(), wallet, plan, enrolment.start, &grants))
 }

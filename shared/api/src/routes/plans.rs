@@ -98,7 +98,9 @@ async fn list(call: Call, query: Query<Plan>) -> Result<List<PlanView>> {
 }
 
 async fn get(call: Call, _: Nothing) -> Result<PlanView> {
-    let (session, id, scope) = (&call.session, call.id()?, call.session.scope());
+    let session = &call.session;
+    let id = call.id()?;
+    let scope = call.session.scope();
     let (plan, grants, prices) =
         tokio::try_join!(session.get(id), session.plan_grants(id), current_prices(session, id))?;
     let mut view = PlanView::new(scope, &plan);
@@ -108,13 +110,15 @@ async fn get(call: Call, _: Nothing) -> Result<PlanView> {
 }
 
 async fn current_prices(session: &Session, plan: PlanId) -> scrip_store::Result<Vec<Price>> {
-    let (plan, now) = (plan.to_string(), session.now());
+    let plan = plan.to_string();
+    let now = session.now();
     let is_wanted = move |price: &Price| future::ready(price.billing.entity_id == plan && !price.has_ended(now));
     session.list_prices(Span::ALL).try_filter(is_wanted).boxed().try_collect().await
 }
 
 async fn update(call: Call, input: PlanInput) -> Result<PlanView> {
-    let (session, change) = (&call.session, PlanChange::from(input));
+    let session = &call.session;
+    let change = PlanChange::from(input);
     let apply = |plan: &mut Plan| {
         plan.update(change.clone(), session.stamp());
         Ok(())

@@ -1,8 +1,6 @@
 //! Prices and quotes.
 
-use std::collections::BTreeMap;
-
-use futures_util::{StreamExt, TryStreamExt, future};
+use futures_util::{StreamExt, TryFutureExt, TryStreamExt, future};
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use scrip_ledger::amounts::Quantity;
 use scrip_ledger::ids::PriceId;
@@ -12,7 +10,7 @@ use scrip_ledger::price_unit::PriceUnit;
 use scrip_ledger::record::{Metadata, Status};
 use scrip_ledger::tariff::BillingModel;
 use scrip_ledger::time::Instant;
-use scrip_store::{Answer, Session};
+use scrip_store::{Answer, Error as StoreError, Session};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
@@ -122,8 +120,8 @@ async fn create_many(call: Call, bulk: BulkInput) -> Result<Idempotent<Prices>> 
         Both::parse(item.get()).map_err(|e| e.within(&format!("items[{index}]")))
     };
     let inputs = bulk.items.into_iter().enumerate().map(read).collect::<Result<_>>()?;
-    let (created, scope) =
-        (create_all(&call, inputs, |index| Some(format!("items[{index}]"))).await?, call.session.scope());
+    let created = create_all(&call, inputs, |index| Some(format!("items[{index}]"))).await?;
+    let scope = call.session.scope();
     Idempotent::of(created, |prices| {
         Ok(Prices { items: prices.iter().map(|price| PriceView::new(scope, price)).collect() })
     })
@@ -135,25 +133,59 @@ async fn create_all(
     blame: fn(usize) -> Option<String>,
 ) -> Result<Answer<Vec<Price>>> {
     let key = call.key(wire::parse::<KeyInput>(&call.fields()?)?.idempotency_key)?;
-    let new = with_units(&call.session, inputs).await?;
-    Ok(call.session.create_prices(&new, blame, (key.as_deref(), fingerprint::prices(&new))).await?)
+    let session = &call.session;
+    let create_in = |units: Vec<PriceUnit>| {
+        let new = commands(&inputs, &units);
+        let key = key.as_deref();
+        async move {
+            // Only the units of an earlier request can lack a code, and then this is another request.
+            let new = new.ok_or(StoreError::KeyReused)?;
+            session.create_prices(&new, blame, (key, fingerprint::prices(&new))).await
+        }
+    };
+    let refusal = match published_units(session, &inputs).and_then(create_in).await {
+        Err(error @ (StoreError::NotFound { .. } | StoreError::KeyReused)) => error,
+        outcome => return Ok(outcome?),
+    };
+    // A unit may have been archived or replaced since the request was first sent. If its key has
+    // been used, it is compared as it stood then. The key's receipt stops it from creating anything.
+    let Some(key) = &key else { return Err(refusal.into()) };
+    let first_units = session.price_units_of_key(key).await?.ok_or(refusal)?;
+    Ok(create_in(first_units).await?)
 }
 
 /// Looks up each unit that the prices name, once.
-async fn with_units(session: &Session, inputs: Vec<PriceInput>) -> Result<Vec<NewPrice>> {
-    let (mut units, mut prices) = (BTreeMap::<String, PriceUnit>::new(), Vec::new());
-    for Both(input, fields) in inputs {
-        if let Some(code) = input.unit_code().filter(|code| !units.contains_key(*code)) {
-            units.insert(code.to_owned(), session.price_unit(code).await?);
+async fn published_units(session: &Session, inputs: &[PriceInput]) -> scrip_store::Result<Vec<PriceUnit>> {
+    let mut units = Vec::new();
+    for Both(input, _) in inputs {
+        if let Some(code) = input.unit_code().filter(|code| find_unit(&units, code).is_none()) {
+            units.push(session.price_unit(code).await?);
         }
-        let unit = input.unit_code().and_then(|code| units.get(code)).cloned();
-        prices.push(input.into_command(fields, unit));
     }
-    Ok(prices)
+    Ok(units)
+}
+
+/// `None` if a price names a unit that is not one of these.
+fn commands(inputs: &[PriceInput], units: &[PriceUnit]) -> Option<Vec<NewPrice>> {
+    let command = |Both(input, fields): &PriceInput| {
+        let unit = match input.unit_code() {
+            Some(code) => Some(find_unit(units, code)?.clone()),
+            None => None,
+        };
+        Some(input.clone().into_command(fields.clone(), unit))
+    };
+    inputs.iter().map(command).collect()
+}
+
+fn find_unit<'a>(units: &'a [PriceUnit], code: &str) -> Option<&'a PriceUnit> {
+    let code = PriceUnit::fold_code(code);
+    units.iter().find(|unit| PriceUnit::fold_code(&unit.code) == code)
 }
 
 async fn list(call: Call, query: Query<Price>) -> Result<List<PriceView>> {
-    let (session, scope, now) = (&call.session, call.session.scope(), call.session.now());
+    let session = &call.session;
+    let scope = call.session.scope();
+    let now = call.session.now();
     let allows_expired = query.switches.contains(&ALLOW_EXPIRED);
     let is_wanted = move |price: &Price| future::ready(allows_expired || !price.has_ended(now));
     let page = query.page_of(session, |span| session.list_prices(span).try_filter(is_wanted).boxed()).await?;

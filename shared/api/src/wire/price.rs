@@ -15,7 +15,7 @@ use serde::Deserialize;
 use super::{Description, Enum, Labels, Name, Text, Wire, plain, word};
 
 /// The fields that both creating and updating take.
-#[derive(Deserialize, JsonSchema)]
+#[derive(Clone, Deserialize, JsonSchema)]
 pub(crate) struct PriceFields {
     /// For each unit, or for each package.
     amount: Option<Wire<Money>>,
@@ -29,7 +29,7 @@ pub(crate) struct PriceFields {
     metadata: Option<Labels>,
 }
 
-#[derive(Deserialize, JsonSchema)]
+#[derive(Clone, Deserialize, JsonSchema)]
 struct TierInput {
     /// Inclusive. Null on the last tier, and only there.
     up_to: Option<Wire<u64>>,
@@ -37,13 +37,13 @@ struct TierInput {
     flat_amount: Option<Wire<Money>>,
 }
 
-#[derive(Deserialize, JsonSchema)]
+#[derive(Clone, Deserialize, JsonSchema)]
 struct PackageInput {
     divide_by: Wire<u64>,
     round: Option<Enum<Round>>,
 }
 
-#[derive(Deserialize, JsonSchema)]
+#[derive(Clone, Deserialize, JsonSchema)]
 pub(crate) struct NewPriceInput {
     currency: Wire<Currency>,
     entity_type: Enum<EntityType>,
@@ -62,7 +62,7 @@ pub(crate) struct NewPriceInput {
     end_date: Option<Wire<Instant>>,
 }
 
-#[derive(Deserialize, JsonSchema)]
+#[derive(Clone, Deserialize, JsonSchema)]
 struct PriceUnitConfig {
     /// The unit's code.
     price_unit: Name,

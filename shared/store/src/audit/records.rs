@@ -29,9 +29,10 @@ impl Session {
     /// `end` is the last entry of a journal that has been found whole.
     pub(super) async fn check_records(&self, wallet: WalletId, end: Place) -> Audited {
         let mut comparison = Comparison { session: self, wallet, doubts: BTreeMap::new() };
-        let (mut holds, mut tallies) = (comparison.stored(HOLD, end), comparison.stored(REFUNDED, end));
-        let (mut tracer, mut entries) =
-            (Tracer::default(), self.entries(wallet, Order::Descending, Some(end), FIRST_PAGE));
+        let mut holds = comparison.stored(HOLD, end);
+        let mut tallies = comparison.stored(REFUNDED, end);
+        let mut tracer = Tracer::default();
+        let mut entries = self.entries(wallet, Order::Descending, Some(end), FIRST_PAGE);
         while let Some(entry) = entries.try_next().await? {
             let Some((subject, replayed)) = tracer.enter(&entry)? else { continue };
             let stored = if matches!(subject, Subject::Hold(_)) { &mut holds } else { &mut tallies };
@@ -49,7 +50,8 @@ impl Session {
 impl Comparison<'_> {
     /// The records of one kind whose subjects are in the journal up to `end`, newest first.
     fn stored(&self, prefix: &str, end: Place) -> Stored {
-        let (wallet, Session { table, scope, .. }) = (self.wallet, self.session);
+        let wallet = self.wallet;
+        let Session { table, scope, .. } = self.session;
         let items = table.range(Range::prefixed(scope.partition(wallet), prefix), Order::Descending, Some(FIRST_PAGE));
         let records = items.and_then(move |item| future::ready(read(wallet, &item)));
         records.try_filter(move |(subject, _)| future::ready(subject.place().number <= end.number)).boxed().peekable()

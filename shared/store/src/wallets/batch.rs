@@ -125,7 +125,12 @@ impl<'a> Run<'a> {
                     }
                 }
                 Err(Error::TooLarge) if size > 1 => size /= 2,
-                Err(Error::TooLarge) => return Ok(vec![Verdict::Refused(Error::TooLarge)]),
+                // Like any refusal, this must not hide that the debit has been made already.
+                Err(Error::TooLarge) => {
+                    self.find_receipts(left.iter().take(1).collect()).await?;
+                    let is_repeat = left.first().is_some_and(|task| self.receipts.contains_key(&task.receipt));
+                    return Ok(vec![if is_repeat { Verdict::Repeat } else { Verdict::Refused(Error::TooLarge) }]);
+                }
                 Err(error) => self.depth = self.depth.deepened_for(error)?,
                 verdicts => return verdicts,
             }
@@ -197,7 +202,10 @@ impl<'a> Run<'a> {
                     self.entries.extend(chapter.into_iter().map(|entry| (entry.place(), entry)));
                 }
                 let entry = self.entries.get(&place).ok_or_else(|| missing(self.id, place.number))?.clone();
-                let profile = self.loaded.as_ref().ok_or(Error::Conflict)?.wallet.profile().clone();
+                let profile = match &self.loaded {
+                    Some(loaded) => loaded.wallet.profile().clone(),
+                    None => self.session.profile(self.id).await?,
+                };
                 Ok(Answer { value: saved.rebuild(profile, entry), replayed: true })
             }
         }

@@ -88,8 +88,23 @@ pub struct Refills {
 }
 
 impl AutoTopUp {
-    /// The end of the cooldown, if only that keeps this balance from being topped up. After a failed
-    /// purchase there is none: another is ordered only when the wallet next changes.
+    /// The earliest that a top-up may be made on a wallet that last changed at `changed_at`.
+    ///
+    /// A cooldown counts from the last top-up or from its failure. With no cooldown, time alone never
+    /// repeats a failed purchase, or a card that is declined would be tried every hour for ever.
+    pub(crate) fn not_before(&self, refills: &Refills, changed_at: Instant) -> Option<Instant> {
+        let failed_at = refills.failed_at.filter(|_| self.invoicing);
+        if let Some(cooldown) = self.cooldown {
+            let since = refills.last_at.max(failed_at);
+            return Some(since.map_or(changed_at, |since| since.plus_seconds(cooldown.seconds())));
+        }
+        let has_rested =
+            failed_at.is_none_or(|failed_at| failed_at.plus_seconds(FAILED_PURCHASE_SECONDS) <= changed_at);
+        has_rested.then_some(changed_at)
+    }
+
+    /// The end of the cooldown, if only that keeps this balance from being topped up.
+    #[deprecated = "use `Wallet::next_due`, which also knows of the cooldown after a failed purchase"]
     pub fn put_off_until(&self, balance: Credits, refills: &Refills, now: Instant) -> Option<Instant> {
         let end = refills.last_at?.plus_seconds(self.cooldown?.seconds());
         (end > now && refills.failed_at < refills.last_at && self.due(balance, refills, end).is_some()).then_some(end)

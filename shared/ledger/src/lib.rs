@@ -22,6 +22,7 @@ pub mod payment;
 pub mod plan;
 pub mod price;
 pub mod price_unit;
+pub mod real_time;
 pub mod record;
 pub mod settlement;
 pub mod tariff;

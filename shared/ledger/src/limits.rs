@@ -24,7 +24,7 @@ pub const NAME_CHARS: usize = 255;
 /// A price unit's symbol, in characters.
 pub const SYMBOL_CHARS: usize = 10;
 
-/// A debit that draws on this many lots still fits one DynamoDB transaction.
+/// A debit that draws on this many lots still fits one DynamoDB transaction. Held lots count.
 pub const OPEN_LOTS: usize = 5_000;
 /// This many lots travel with a wallet's balance and keep it under one write unit.
 pub const LOTS_AT_HAND: usize = 8;
@@ -45,7 +45,27 @@ pub const BULK_PRICES: usize = 100;
 pub const TIERS: usize = 100;
 /// An invoice is one item.
 pub const INVOICE_LINES: usize = 500;
+/// Prepaid wallets that pay one invoice. A draft is accepted only if it has room to list them.
+pub const INVOICE_WALLETS: usize = 100;
+/// A wallet's grants that have a period to come. They are listed in one item, and read together.
+pub const WALLET_GRANTS: usize = 5_000;
+/// The journal entries that a forecast works through. Monthly periods reach 2,000 years in this many.
+pub const FORECAST_ENTRIES: u64 = 50_000;
 /// A plan's grants start on a wallet in one commit.
 pub const PLAN_GRANTS: usize = 40;
 /// How far back a grant may start. Daily periods over this time stay within a wallet's lots.
 pub const GRANT_BACKDATE_DAYS: u32 = 3_653;
+
+/// The limits of one wallet. Only tests have a reason to change them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Limits {
+    pub open_lots: usize,
+    pub open_holds: u32,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { open_lots: OPEN_LOTS, open_holds: OPEN_HOLDS }
+    }
+}

@@ -1,7 +1,7 @@
 //! Lots: what is left of each credit transaction, in the order it will be used.
 
 use std::cmp::Ordering;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
@@ -70,7 +70,8 @@ pub fn total(lots: &[Lot]) -> Result<Credits, Refusal> {
 
 /// Cuts a run of lots after its first `credits`.
 pub fn split(lots: &[Lot], mut credits: Credits) -> Result<(Vec<Lot>, Vec<Lot>), Refusal> {
-    let (mut first, mut rest) = (Vec::new(), Vec::new());
+    let mut first = Vec::new();
+    let mut rest = Vec::new();
     for lot in lots {
         let taken = lot.credits.min(credits);
         credits = credits.minus(taken)?;
@@ -81,6 +82,20 @@ pub fn split(lots: &[Lot], mut credits: Credits) -> Result<(Vec<Lot>, Vec<Lot>),
         }
     }
     Ok((first, rest))
+}
+
+/// Lists each lot once, where it first comes, with all of its credits.
+pub(crate) fn merge(lots: impl IntoIterator<Item = Lot>) -> Result<Vec<Lot>, Refusal> {
+    let mut merged: Vec<Lot> = Vec::new();
+    let mut places: BTreeMap<TransactionId, usize> = BTreeMap::new();
+    for lot in lots {
+        let place = *places.entry(lot.origin.id).or_insert(merged.len());
+        match merged.get_mut(place) {
+            Some(earlier) => earlier.credits = earlier.credits.plus(lot.credits)?,
+            None => merged.push(lot),
+        }
+    }
+    Ok(merged)
 }
 
 /// Credits by kind.
@@ -115,6 +130,8 @@ pub struct Beyond {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Lots {
     loaded: BTreeMap<Origin, Credits>,
+    /// The loaded lots that expire, soonest first.
+    expiring: BTreeSet<(Instant, Origin)>,
     beyond: Option<Beyond>,
     totals: ByKind,
 }
@@ -130,7 +147,7 @@ impl Lots {
         if !fits || (beyond.is_none() && restored.totals != totals) {
             return Err(Error::Broken("the lots do not add up to the balance"));
         }
-        Ok(Self { loaded: restored.loaded, beyond, totals })
+        Ok(Self { beyond, totals, ..restored })
     }
 
     /// The loaded lots, in order of use.
@@ -156,7 +173,7 @@ impl Lots {
     }
 
     pub fn next_expiry(&self) -> Option<Instant> {
-        let loaded = self.loaded.keys().filter_map(|origin| origin.terms.expiry).min();
+        let loaded = self.expiring.first().map(|&(expiry, _)| expiry);
         Instant::earliest(loaded, self.beyond.and_then(|beyond| beyond.next_expiry))
     }
 
@@ -169,7 +186,13 @@ impl Lots {
         }
     }
 
-    pub(crate) fn loaded_remainder(&self, origin: &Origin) -> Option<Credits> {
+    /// The loaded lot that expires first, and when.
+    pub(crate) fn first_to_expire(&self) -> Option<(Instant, Lot)> {
+        let &(expiry, origin) = self.expiring.first()?;
+        Some((expiry, Lot { origin, credits: self.loaded_remainder(&origin)? }))
+    }
+
+    fn loaded_remainder(&self, origin: &Origin) -> Option<Credits> {
         self.loaded.get(origin).copied()
     }
 
@@ -197,6 +220,7 @@ impl Lots {
         for sum in [self.totals.of(lot.origin.terms.kind), self.loaded.entry(lot.origin).or_default()] {
             *sum = sum.plus(lot.credits)?;
         }
+        self.expiring.extend(lot.origin.terms.expiry.map(|expiry| (expiry, lot.origin)));
         Ok(())
     }
 
@@ -207,6 +231,9 @@ impl Lots {
             return Err(Error::Broken("more was drawn from a lot than it had"));
         } else if left.is_zero() {
             self.loaded.remove(&lot.origin);
+            if let Some(expiry) = lot.origin.terms.expiry {
+                self.expiring.remove(&(expiry, lot.origin));
+            }
         } else {
             self.loaded.insert(lot.origin, left);
         }

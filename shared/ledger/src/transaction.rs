@@ -2,12 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::amounts::{Credits, Money};
+use crate::amounts::{Credits, Money, Rate};
 use crate::digest::Digest;
 use crate::ids::TransactionId;
 use crate::lots::{self, Kind, Lot, Origin, Terms};
 use crate::record::Metadata;
-use crate::words;
+use crate::{Refusal, words};
 
 words! {
     pub enum Direction {
@@ -171,6 +171,21 @@ impl Transaction {
     pub fn was_ordered(&self) -> bool {
         let is_invoiced = self.reference.as_ref().is_some_and(|reference| reference.kind == ReferenceType::Invoice);
         is_invoiced && matches!(self.reason, Reason::PurchasedInvoiced | Reason::Bonus)
+    }
+
+    /// Whether it is a caller's own debit or a capture. What paid an invoice returns only when that is voided.
+    pub fn is_refundable(&self) -> bool {
+        let paid_invoice = self.reference.as_ref().is_some_and(|reference| reference.kind == ReferenceType::Payment);
+        Reason::DEBITS.contains(&self.reason) && !paid_invoice
+    }
+
+    /// The amount of the `credits` that follow its first `before`. The credits of a debit by amount
+    /// were rounded, so the last part takes what is left, and the parts add up to the whole.
+    pub(crate) fn amount_of_part(&self, before: Credits, credits: Credits, rate: Rate) -> Result<Money, Refusal> {
+        let amount_of_first = |credits: Credits| {
+            if credits == self.credits { Ok(self.amount) } else { rate.value_of(credits).map(|it| it.min(self.amount)) }
+        };
+        amount_of_first(before.plus(credits)?)?.minus(amount_of_first(before)?)
     }
 
     pub fn reference(&self) -> Reference {

@@ -7,7 +7,7 @@ use super::{Checked, Finding, check, same};
 use crate::alerts::AlertState;
 use crate::amounts::Credits;
 use crate::digest::Hash;
-use crate::ids::{HoldId, TransactionId, WalletId};
+use crate::ids::{HoldId, Place, TransactionId, WalletId};
 use crate::journal::{Entry, Fact, Stage};
 use crate::lots::{Lot, total};
 use crate::time::Instant;
@@ -35,6 +35,10 @@ pub struct Books {
     pub(super) unsettled: u64,
     /// The hold that the last entry ended by capture, whose debit must come next.
     captured: Option<OpenHold>,
+    /// The last entry's transaction, if it was a refund. Its own lot may cancel debt out of turn.
+    refund: Option<TransactionId>,
+    /// The latest entry that had a debt mark.
+    pub(super) last_mark: Option<Place>,
 }
 
 impl Books {
@@ -54,6 +58,8 @@ impl Books {
             pending: BTreeMap::new(),
             unsettled: 0,
             captured: None,
+            refund: None,
+            last_mark: None,
         }
     }
 
@@ -81,6 +87,8 @@ impl Books {
         let captured = self.captured.take();
         let is_debit = entry.transaction().is_some_and(|made| made.reason.direction() == Direction::Debit);
         check(captured.is_none() || is_debit, "it should be the debit of the capture before it")?;
+        let cancelling_lot = self.cancelling_lot(entry);
+        self.refund = entry.transaction().filter(|made| made.reason == Reason::Refund).map(|made| made.id);
         match &entry.fact {
             Fact::Moved { transaction, hash } => {
                 self.sequence += 1;
@@ -90,7 +98,10 @@ impl Books {
                 if is_debit { self.debit(transaction, captured)? } else { self.credit(transaction, entry)? }
             }
             Fact::DebtRepaid { lots } => {
-                self.draw(lots)?;
+                match cancelling_lot {
+                    Some(lot) => self.shelf.take(lot)?,
+                    None => self.draw(lots)?,
+                }
                 self.debt = self.debt.minus(total(lots)?)?;
                 check(!self.debt.is_negative(), "it repays more than was overdrawn")?;
             }
@@ -119,8 +130,18 @@ impl Books {
         same("the balance after it", entry.balance, self.balance)
     }
 
+    /// The refund's own lot, if this entry follows a refund and cancels debt with just that.
+    pub(super) fn cancelling_lot(&self, entry: &Entry) -> Option<Lot> {
+        let Fact::DebtRepaid { lots } = &entry.fact else { return None };
+        let &[lot] = lots.as_slice() else { return None };
+        (Some(lot.origin.id) == self.refund).then_some(lot)
+    }
+
     fn credit(&mut self, credit: &Transaction, entry: &Entry) -> Checked {
-        self.require_active()?;
+        let undoes_invoice = credit.reason == Reason::InvoiceVoidRefund && credit.parent.is_some();
+        if !undoes_invoice {
+            self.require_active()?;
+        }
         // Only a paid order keeps the id of an earlier entry.
         if credit.id != self.wallet.id_at(entry.place()) {
             self.unsettled = self.unsettled.checked_sub(1).ok_or_else(|| Finding::new("it was never ordered"))?;
@@ -142,6 +163,8 @@ impl Books {
         check(!overdrawn.is_negative(), "it takes more from its lots than it debits")?;
         if debit.reason == Reason::Expired {
             self.expire(&debit.lots)?;
+        } else if debit.reason == Reason::Termination && self.status == WalletStatus::Closed {
+            self.draw(&debit.lots)?;
         } else {
             self.require_active()?;
             let beyond_hold = self.take_held(&debit.lots, captured.as_ref().map_or(&[], |hold| &hold.lots))?;
@@ -177,7 +200,8 @@ impl Books {
     /// Takes credit that must be unexpired and next in the order of use.
     fn draw(&mut self, lots: &[Lot]) -> Checked {
         for &lot in lots {
-            let (id, next) = (lot.origin.id, self.shelf.lots().next());
+            let id = lot.origin.id;
+            let next = self.shelf.lots().next();
             self.shelf.take(lot)?;
             check(next.is_some_and(|next| next.origin == lot.origin), format_args!("it uses lot {id} out of turn"))?;
             check(!lot.origin.terms.is_expired(self.time), format_args!("it uses lot {id}, which had expired"))?;

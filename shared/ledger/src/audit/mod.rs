@@ -7,6 +7,7 @@
 //! and gives the records that are kept beside it. Neither remembers what is over and done with.
 
 mod books;
+mod debt_marks;
 mod head;
 mod outstanding;
 mod records;

@@ -1,8 +1,6 @@
 //! Making an invoice from a request or from a purchase of credit.
 
-use serde::{Deserialize, Serialize};
-
-use super::{Invoice, InvoiceStatus, Line, LineParticulars, Order, Particulars, PaymentStatus, adjustment};
+use super::{Invoice, InvoiceStatus, Line, LineParticulars, Order, Particulars, PaymentStatus};
 use crate::amounts::{Money, Quantity};
 use crate::currency::Currency;
 use crate::digest::Digest;
@@ -11,7 +9,6 @@ use crate::ids::InvoiceId;
 use crate::limits::INVOICE_LINES;
 use crate::price::{Price, PriceType};
 use crate::record::{History, Stamp};
-use crate::settlement::{self, Charge, Due};
 use crate::transaction::{Note, TransactionStatus};
 use crate::wallet::{Purchase, Wallet};
 use crate::{Refusal, Result};
@@ -79,7 +76,11 @@ impl Invoice {
 
     /// The finalised invoice for a purchase that the wallet has just ordered. No credit applies to it.
     pub fn for_purchase(wallet: &Wallet, purchase: Purchase) -> Result<Self, Refusal> {
-        let (profile, main, now) = (wallet.profile(), &purchase.main, wallet.stamp());
+        let profile = wallet.profile();
+        let main = &purchase.main;
+        // An automatic top-up may have been ordered at an earlier instant than the wallet has reached.
+        let entry = wallet.entries().iter().find(|entry| entry.subject().is_some_and(|ordered| ordered.id == main.id));
+        let now = entry.map_or(wallet.stamp(), |entry| Stamp { at: entry.at, by: entry.by });
         let about = LineParticulars { display_name: Some(format!("{} credits", main.credits)), ..Default::default() };
         let line =
             NewLine { amount: Some(main.amount), price_type: Some(PriceType::Fixed), about, ..Default::default() };
@@ -89,8 +90,14 @@ impl Invoice {
             note: Note::saying("Purchase of credits"),
             ..Default::default()
         };
-        let (customer_id, currency) = (profile.customer_id.clone(), profile.currency);
-        let new = NewInvoice { customer_id, currency, number: None, lines: vec![line], stated: Vec::new(), about };
+        let new = NewInvoice {
+            customer_id: profile.customer_id.clone(),
+            currency: profile.currency,
+            number: None,
+            lines: vec![line],
+            stated: Vec::new(),
+            about,
+        };
         let draft = Self::new(Purchase::invoice_of(main), new, now)?;
         let order =
             Some(Order { wallet: wallet.id(), purchase, status: TransactionStatus::Pending, completed_at: None });
@@ -101,7 +108,8 @@ impl Invoice {
 impl NewLine {
     fn priced(self, currency: Currency) -> Result<Line, Refusal> {
         require_ordered(self.about.period)?;
-        let (mut about, mut in_unit) = (self.about, None);
+        let mut about = self.about;
+        let mut in_unit = None;
         let (amount, price_type) = if let Some(price) = &self.price {
             let billing = &price.billing;
             let cause = format!("is in {}, but the invoice's currency is {currency}", billing.currency);
@@ -123,7 +131,8 @@ impl NewLine {
                 self.price_type.ok_or_else(|| Refusal::invalid("price_type", "is required with amount"))?;
             (amount.rounded(currency), price_type)
         };
-        let (price, quantity) = (self.price.map(|price| price.id), self.quantity.unwrap_or(Quantity::ONE));
+        let price = self.price.map(|price| price.id);
+        let quantity = self.quantity.unwrap_or(Quantity::ONE);
         Ok(Line { price_type, price, quantity, amount, in_unit, prepaid: Money::ZERO, owed: amount, about })
     }
 }
@@ -134,28 +143,4 @@ fn require_ordered<T: Ord>(period: (Option<T>, Option<T>)) -> Result<(), Refusal
         "period_end",
         "must not be before period_start",
     )
-}
-
-/// As much of a draft invoice as a real-time balance needs.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Draft {
-    pub id: InvoiceId,
-    pub currency: Currency,
-    dues: [Due; 2],
-}
-
-impl Draft {
-    pub fn of(invoice: &Invoice) -> Result<Self, Refusal> {
-        let due = |price_type| {
-            let lines = invoice.lines.iter().filter(|line| line.price_type == price_type);
-            Money::sum(lines.map(|line| line.amount)).map(|amount| Due { price_type, amount })
-        };
-        Ok(Self { id: invoice.id, currency: invoice.currency, dues: [due(PriceType::Fixed)?, due(PriceType::Usage)?] })
-    }
-
-    /// Makes the debits that finalising it would. The wallets must not be committed afterwards.
-    pub fn rehearse(mut self, prepaid: &mut [&mut Wallet]) -> Result<Vec<Charge>> {
-        let total = Money::sum(self.dues.map(|due| due.amount))?;
-        settlement::settle(prepaid, &mut self.dues, total, &adjustment(self.id))
-    }
 }

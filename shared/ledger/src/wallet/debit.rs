@@ -1,6 +1,6 @@
 //! Spending credit.
 
-use super::Wallet;
+use super::{DebtChange, Wallet};
 use crate::amounts::{Credits, Size};
 use crate::digest::{Digest, Hash};
 use crate::ids::{TransactionId, WalletId};
@@ -27,15 +27,15 @@ impl Debit {
 impl Wallet {
     /// Takes all of the credits in order of use, or none.
     pub fn debit(&mut self, debit: &Debit) -> Result<TransactionId> {
-        self.require_active()?;
-        let (credits, amount) = debit.size.at(self.profile.rate)?;
-        self.require_spendable(credits)?;
-        // Nothing is refused past this point, so a batch can go on with the same wallet.
-        let lots = self.spend(credits)?;
-        let draft = self.draft(debit.reason, credits, amount, debit.note.clone());
-        let id = self.record_move(Transaction { lots, reference: debit.reference.clone(), ..draft })?;
-        self.conclude()?;
-        Ok(id)
+        self.run(|wallet| {
+            wallet.require_active()?;
+            let (credits, amount) = debit.size.at(wallet.profile.rate)?;
+            wallet.require_spendable(credits)?;
+            // Nothing is refused past this point, so a batch can go on with the same wallet.
+            let lots = wallet.state.lots.draw(credits)?;
+            let transaction = wallet.new_transaction(debit.reason, credits, amount, debit.note.clone());
+            wallet.record_spending(Transaction { lots, reference: debit.reference.clone(), ..transaction })
+        })
     }
 
     /// Refuses more than the available credit and the overdraft together.
@@ -47,11 +47,16 @@ impl Wallet {
         }
     }
 
-    /// Draws on the lots, and overdraws for what they lack.
-    pub(super) fn spend(&mut self, credits: Credits) -> Result<Vec<Lot>> {
-        let drawn = self.state.lots.draw(credits)?;
-        self.state.debt = self.state.debt.plus(credits.minus(lots::total(&drawn)?)?)?;
-        Ok(drawn)
+    /// Records a debit whose lots have been drawn, and overdraws for what they lack.
+    pub(super) fn record_spending(&mut self, debit: Transaction) -> Result<TransactionId> {
+        let overdrawn = debit.credits.minus(lots::total(&debit.lots)?)?;
+        let starts_debt = overdrawn.is_positive() && self.state.debt.is_zero();
+        self.state.debt = self.state.debt.plus(overdrawn)?;
+        let id = self.record_transaction(debit)?;
+        if starts_debt {
+            self.mark_last_entry(DebtChange::Started);
+        }
+        Ok(id)
     }
 
     /// Draws on the lots alone. Holds and transfers never overdraw.
@@ -59,8 +64,14 @@ impl Wallet {
         let available = self.state.available()?;
         if !requested.is_positive() {
             return Err(Refusal::invalid("credits", "must be above 0").into());
-        } else if requested > available {
+        }
+        if requested > available {
             return Err(Refusal::InsufficientCredits { available, requested }.into());
+        }
+        let at_once = self.available_at_once()?;
+        if requested > at_once {
+            let cause = format!("must be at most {at_once}: one call can take {} lots", self.limits.open_lots);
+            return Err(Refusal::invalid("credits", cause).into());
         }
         self.state.lots.draw(requested)
     }

@@ -1,5 +1,7 @@
 //! Setting credit aside, then spending or returning it.
 
+use std::cmp::Reverse;
+
 use serde::{Deserialize, Serialize};
 
 use super::{Balances, Wallet};
@@ -8,7 +10,7 @@ use crate::digest::{Digest, Hash};
 use crate::error::require;
 use crate::ids::{HoldId, TransactionId, WalletId};
 use crate::journal::Fact;
-use crate::limits::{HOLD_SECONDS_MAX, OPEN_HOLDS};
+use crate::limits::HOLD_SECONDS_MAX;
 use crate::lots::{self, Lot};
 use crate::record::Stamp;
 use crate::time::Instant;
@@ -31,8 +33,43 @@ pub struct Holds {
     pub credits: Credits,
     /// None times out before this. The hold that set it may have ended since.
     pub due: Option<Instant>,
-    /// All of them, where they were loaded.
+    /// All of them, where they were loaded. A wallet keeps the next to time out last.
     pub open: Option<Vec<OpenHold>>,
+}
+
+impl Holds {
+    pub(super) fn sort(&mut self) {
+        if let Some(open) = &mut self.open {
+            open.sort_by_key(OpenHold::turn);
+        }
+    }
+
+    fn add(&mut self, hold: &OpenHold) -> Result<()> {
+        self.count += 1;
+        self.credits = self.credits.plus(lots::total(&hold.lots)?)?;
+        self.due = Instant::earliest(self.due, Some(hold.expires_at));
+        if let Some(open) = &mut self.open {
+            let place = open.partition_point(|other| other.turn() < hold.turn());
+            open.insert(place, hold.clone());
+        }
+        Ok(())
+    }
+
+    fn remove(&mut self, hold: &OpenHold) -> Result<()> {
+        self.count = self.count.checked_sub(1).ok_or(Error::Broken("a hold ended that was not open"))?;
+        self.credits = self.credits.minus(lots::total(&hold.lots)?)?;
+        if self.credits.is_negative() {
+            return Err(Error::Broken("a hold returned more than was held"));
+        }
+        if let Some(open) = &mut self.open {
+            let place = open.binary_search_by_key(&hold.turn(), OpenHold::turn);
+            open.remove(place.map_err(|_| Error::Broken("a hold ended that was not among the open ones"))?);
+            self.due = open.last().map(|next| next.expires_at);
+        } else if self.count == 0 {
+            self.due = None;
+        }
+        Ok(())
+    }
 }
 
 /// All that is needed to time a hold out.
@@ -41,6 +78,17 @@ pub struct OpenHold {
     pub id: HoldId,
     pub expires_at: Instant,
     pub lots: Vec<Lot>,
+}
+
+impl OpenHold {
+    /// Sorts the hold that times out next last.
+    fn turn(&self) -> Reverse<(Instant, HoldId)> {
+        Reverse((self.expires_at, self.id))
+    }
+
+    fn extra_lots(&self) -> usize {
+        self.lots.len().saturating_sub(1)
+    }
 }
 
 /// The record of a hold. A time-out does not rewrite it; see [`Hold::status`].
@@ -115,35 +163,54 @@ impl Wallet {
     pub fn place_hold(&mut self, request: &PlaceHold) -> Result<Hold> {
         let cause = format!("must be between 1 and {HOLD_SECONDS_MAX} (7 days)");
         require((1..=HOLD_SECONDS_MAX).contains(&request.ttl_seconds), "ttl_seconds", &cause)?;
-        self.require_active()?;
-        if self.state.holds.count >= OPEN_HOLDS {
-            return Err(Refusal::TooManyHolds.into());
-        }
-        let expires_at = self.state.time.plus_seconds(request.ttl_seconds.into());
-        let reserved = OpenHold { id: self.next_id(), expires_at, lots: self.set_aside(request.credits)? };
-        let holds = &mut self.state.holds;
-        holds.count += 1;
-        holds.credits = holds.credits.plus(request.credits)?;
-        holds.due = Instant::earliest(holds.due, Some(expires_at));
-        self.record(Fact::HoldPlaced(reserved.clone()))?;
-        self.conclude()?;
-        Ok(Hold { reserved, credits: request.credits, note: request.note.clone(), created: self.stamp(), ending: None })
+        self.run(|wallet| {
+            wallet.require_active()?;
+            if wallet.state.holds.count >= wallet.limits.open_holds {
+                return Err(Refusal::TooManyHolds.into());
+            }
+            let reserved = OpenHold {
+                id: wallet.next_id(),
+                expires_at: wallet.state.time.plus_seconds(request.ttl_seconds.into()),
+                lots: wallet.set_aside(request.credits)?,
+            };
+            wallet.state.holds.add(&reserved)?;
+            wallet.extra.extra_held_lots += reserved.extra_lots();
+            wallet.record(Fact::HoldPlaced(reserved.clone()))?;
+            let created = wallet.stamp();
+            Ok(Hold { reserved, credits: request.credits, note: request.note.clone(), created, ending: None })
+        })
     }
 
     /// Captures the hold, or releases it for `None`, and returns what is not captured.
     pub fn settle_hold(&mut self, hold: &mut Hold, capture: Option<&Capture>) -> Result<()> {
-        match hold.status(self.state.time) {
-            HoldStatus::Open => self.require_active()?,
-            ended => return Err(Refusal::HoldEnded(ended.as_str()).into()),
-        }
-        let capture = match capture {
-            Some(capture) => Some(self.capture(hold, capture)?),
-            None => self.end_hold(&hold.reserved, HoldStatus::Released).map(|()| None)?,
-        };
-        self.expire_returned(&hold.reserved.lots)?;
-        self.conclude()?;
+        let capture = self.run(|wallet| {
+            match hold.status(wallet.state.time) {
+                HoldStatus::Open => wallet.require_active()?,
+                ended => return Err(Refusal::HoldEnded(ended.as_str()).into()),
+            }
+            match capture {
+                Some(capture) => wallet.capture(hold, capture).map(Some),
+                None => wallet.end_hold(&hold.reserved, HoldStatus::Released).map(|()| None),
+            }
+        })?;
         hold.ending = Some(Ending { capture, balances: self.balances()? });
         Ok(())
+    }
+
+    /// Returns the number of lots that the hold drew on.
+    pub(super) fn time_out_next_hold(&mut self) -> Result<usize> {
+        let next = self.state.holds.open.as_ref().and_then(|open| open.last());
+        let hold = next.cloned().ok_or(Error::Broken("no hold is due to time out"))?;
+        self.end_hold(&hold, HoldStatus::Expired)?;
+        Ok(hold.lots.len())
+    }
+
+    /// Makes the summaries of the open holds exact, if the holds were loaded.
+    pub(super) fn recount_holds(&mut self) {
+        if let Some(open) = &self.state.holds.open {
+            self.state.holds.due = open.last().map(|next| next.expires_at);
+            self.extra.extra_held_lots = open.iter().map(OpenHold::extra_lots).sum();
+        }
     }
 
     fn capture(&mut self, hold: &Hold, capture: &Capture) -> Result<(TransactionId, Credits)> {
@@ -155,16 +222,11 @@ impl Wallet {
             return Err(Refusal::InsufficientCredits { available, requested: credits }.into());
         }
         self.end_hold(&hold.reserved, HoldStatus::Captured)?;
-        let (mut drawn, _) = lots::split(&hold.reserved.lots, credits)?;
-        for &lot in &drawn {
+        let (from_hold, _) = lots::split(&hold.reserved.lots, credits)?;
+        for &lot in &from_hold {
             self.state.lots.remove(lot)?;
         }
-        for more in self.spend(extra)? {
-            match drawn.iter_mut().rfind(|lot| lot.origin == more.origin) {
-                Some(lot) => lot.credits = lot.credits.plus(more.credits)?,
-                None => drawn.push(more),
-            }
-        }
+        let beyond_hold = self.state.lots.draw(extra)?;
         let mut note = capture.note.clone();
         if note.description.is_empty() {
             note.description.clone_from(&hold.note.description);
@@ -172,24 +234,23 @@ impl Wallet {
         if note.metadata.is_empty() {
             note.metadata.clone_from(&hold.note.metadata);
         }
-        let draft = self.draft(capture.reason, credits, self.profile.rate.value_of(credits)?, note);
-        let reference = Some(Reference::new(ReferenceType::Hold, hold.reserved.id));
-        Ok((self.record_move(Transaction { lots: drawn, reference, ..draft })?, credits))
+        let amount = self.profile.rate.value_of(credits)?;
+        let debit = self.record_spending(Transaction {
+            lots: lots::merge(from_hold.into_iter().chain(beyond_hold))?,
+            reference: Some(Reference::new(ReferenceType::Hold, hold.reserved.id)),
+            ..self.new_transaction(capture.reason, credits, amount, note)
+        })?;
+        Ok((debit, credits))
     }
 
     /// Puts all of a hold's credits back in their lots, expired or not.
-    pub(super) fn end_hold(&mut self, hold: &OpenHold, status: HoldStatus) -> Result<()> {
-        let (credits, holds) = (lots::total(&hold.lots)?, &mut self.state.holds);
-        holds.credits = holds.credits.minus(credits)?;
-        holds.count = holds.count.checked_sub(1).ok_or(Error::Broken("a hold ended that was not open"))?;
-        if holds.credits.is_negative() {
-            return Err(Error::Broken("a hold returned more than was held"));
-        } else if holds.count == 0 {
-            holds.due = None;
-        }
+    fn end_hold(&mut self, hold: &OpenHold, status: HoldStatus) -> Result<()> {
+        self.state.holds.remove(hold)?;
+        // A hold that was placed in stored format 1 was never counted.
+        self.extra.extra_held_lots = self.extra.extra_held_lots.saturating_sub(hold.extra_lots());
         for &lot in &hold.lots {
             self.state.lots.add(lot)?;
         }
-        self.record(Fact::HoldEnded { id: hold.id, credits, status })
+        self.record(Fact::HoldEnded { id: hold.id, credits: lots::total(&hold.lots)?, status })
     }
 }

@@ -7,8 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::Wallet;
 use crate::amounts::Credits;
-use crate::ids::{Id, InvoiceId};
+use crate::ids::{Id, InvoiceId, Place};
 use crate::journal::Fact;
+use crate::time::Instant;
 use crate::transaction::{Reference, ReferenceType, Transaction, TransactionStatus};
 use crate::{Refusal, Result};
 
@@ -25,7 +26,7 @@ impl Purchase {
         transaction.parent.unwrap_or(transaction.id).ulid().into()
     }
 
-    fn transactions(&self) -> impl Iterator<Item = &Transaction> {
+    pub(crate) fn transactions(&self) -> impl Iterator<Item = &Transaction> {
         std::iter::once(&self.main).chain(&self.bonus)
     }
 
@@ -48,27 +49,48 @@ impl Wallet {
         purchases
     }
 
-    /// Credits a purchase that was pending or had failed. The limit on lots does not apply: the
-    /// customer has paid.
+    /// Credits a purchase that was pending or had failed.
     pub fn complete_purchase(&mut self, purchase: &Purchase, was: TransactionStatus) -> Result<()> {
-        self.require_active()?;
-        if was == TransactionStatus::Pending {
-            self.stop_waiting(purchase)?;
-        }
-        self.require_room(purchase.credits()?, 0)?;
-        self.state.unsettled = self.state.unsettled.saturating_sub(purchase.transactions().count() as u64);
-        self.deliver(purchase)?;
-        self.conclude()
+        let ordered_micros = Place::of(purchase.main.id).millis.saturating_mul(1000);
+        self.complete_order(purchase, was, Instant::from_micros(ordered_micros.cast_signed()))
+    }
+
+    /// The customer has paid, so the credit is always given. The limit on lots does not apply, and a
+    /// lot whose expiry has passed gets the life that it was ordered with, from now.
+    pub(crate) fn complete_order(
+        &mut self,
+        purchase: &Purchase,
+        was: TransactionStatus,
+        ordered_at: Instant,
+    ) -> Result<()> {
+        self.run(|wallet| {
+            wallet.require_active()?;
+            if was == TransactionStatus::Pending {
+                wallet.stop_waiting(purchase)?;
+            }
+            wallet.require_room_for_credits(purchase.credits()?)?;
+            let now = wallet.state.time;
+            for mut transaction in purchase.transactions().cloned() {
+                if let Some(expiry) = transaction.terms.expiry.as_mut().filter(|expiry| **expiry <= now) {
+                    let life_micros = expiry.micros().saturating_sub(ordered_at.micros());
+                    *expiry = Instant::from_micros(now.micros().saturating_add(life_micros));
+                }
+                wallet.state.unsettled = wallet.state.unsettled.saturating_sub(1);
+                wallet.credit(transaction)?;
+            }
+            Ok(())
+        })
     }
 
     /// Gives up on a pending purchase. No credit moves, so the wallet may be frozen or closed.
     pub fn fail_purchase(&mut self, purchase: &Purchase) -> Result<()> {
-        if self.state.refills.pending == Some(purchase.main.id) {
-            self.state.refills.failed_at = Some(self.state.time);
-        }
-        self.stop_waiting(purchase)?;
-        purchase.transactions().try_for_each(|failed| self.record(Fact::OrderFailed(Box::new(failed.clone()))))?;
-        self.conclude()
+        self.run(|wallet| {
+            if wallet.state.refills.pending == Some(purchase.main.id) {
+                wallet.state.refills.failed_at = Some(wallet.state.time);
+            }
+            wallet.stop_waiting(purchase)?;
+            purchase.transactions().try_for_each(|failed| wallet.record(Fact::OrderFailed(Box::new(failed.clone()))))
+        })
     }
 
     pub(super) fn open_purchase(&mut self, purchase: Purchase) -> Result<()> {
@@ -79,10 +101,6 @@ impl Wallet {
             self.record(Fact::Ordered(Box::new(Transaction { reference, ..ordered.clone() })))?;
         }
         Ok(())
-    }
-
-    pub(super) fn deliver(&mut self, purchase: &Purchase) -> Result<()> {
-        purchase.transactions().try_for_each(|transaction| self.credit(transaction.clone()).map(drop))
     }
 
     fn stop_waiting(&mut self, purchase: &Purchase) -> Result<()> {

@@ -1,62 +1,55 @@
-//! What follows every command: repaying an overdraft, the automatic top-up, and alerts.
+//! What a balance sets off: the automatic top-up, and alerts.
 
-use super::{TopUp, Wallet, WalletStatus};
-use crate::Result;
-use crate::amounts::Size;
+use super::{TopUp, Wallet};
+use crate::alerts::AlertState;
+use crate::amounts::{Credits, Size};
 use crate::journal::Fact;
-use crate::lots;
 use crate::record::Metadata;
+use crate::time::Instant;
 use crate::transaction::{Note, Reason};
+use crate::{Error, Result};
 
 impl Wallet {
-    /// Ends a command. Alerts come last, so that they judge the balance that the commit leaves.
-    pub fn conclude(&mut self) -> Result<()> {
-        self.unprompted(|wallet| {
-            wallet.repay_debt()?;
-            wallet.refill()?;
-            wallet.judge_alerts()
-        })
+    /// When the next automatic top-up is made if the balance stays as it is, and its credits.
+    pub(super) fn next_auto_top_up(&self) -> Option<(Instant, Credits)> {
+        let settings = self.profile.auto_top_up.filter(|_| self.require_active().is_ok())?;
+        let state = &self.state;
+        let instant = settings.not_before(&state.refills, state.changed_at)?.max(state.time);
+        let credits = settings.due(state.credit_balance().ok()?, &state.refills, instant)?;
+        Some((instant, credits))
     }
 
-    pub(super) fn repay_debt(&mut self) -> Result<()> {
-        let lots = self.state.lots.draw(self.state.debt)?;
-        if lots.is_empty() {
-            return Ok(());
-        }
-        self.state.debt = self.state.debt.minus(lots::total(&lots)?)?;
-        self.record(Fact::DebtRepaid { lots })
-    }
-
-    fn refill(&mut self) -> Result<()> {
-        let (state, Some(settings)) = (&self.state, self.profile.auto_top_up) else { return Ok(()) };
-        let Some(credits) = settings.due(state.credit_balance()?, &state.refills, state.time) else { return Ok(()) };
-        // A top-up that does not fit is skipped: it must not refuse the command that set it off.
-        if state.status != WalletStatus::Active || self.require_room(credits, 1).is_err() {
-            return Ok(());
-        }
+    pub(super) fn top_up_automatically(&mut self) -> Result<()> {
+        let (_, credits) = self.next_auto_top_up().ok_or(Error::Broken("no automatic top-up is due"))?;
+        let is_invoiced = self.profile.auto_top_up.is_some_and(|settings| settings.invoicing);
         let metadata = Metadata::from([("auto_topup".to_owned(), "true".to_owned())]);
         let id = self.add_top_up(&TopUp {
             size: Size::Credits(credits),
-            reason: if settings.invoicing { Reason::PurchasedInvoiced } else { Reason::PurchasedDirect },
+            reason: if is_invoiced { Reason::PurchasedInvoiced } else { Reason::PurchasedDirect },
             priority: None,
             expiry: None,
             bonus: None,
             note: Note { metadata, ..Note::saying("Auto top-up") },
         })?;
         self.state.refills.last_at = Some(self.state.time);
-        if settings.invoicing {
+        if is_invoiced {
             self.state.refills.pending = Some(id);
         }
-        self.repay_debt()
+        Ok(())
     }
 
-    fn judge_alerts(&mut self) -> Result<()> {
-        let (settings, balance) = (self.profile.alerts, self.state.credit_balance()?);
-        let (from, to) = (self.state.alert, settings.map(|settings| settings.state(balance)).unwrap_or_default());
-        if from == to || self.state.status == WalletStatus::Closed {
-            return Ok(());
-        }
-        self.state.alert = to;
-        self.record(Fact::AlertChanged { from, to, settings, status: self.state.status })
+    /// The alert state that the balance calls for, if the wallet is in another.
+    pub(super) fn alert_change(&self) -> Option<AlertState> {
+        let wanted = match self.profile.alerts {
+            Some(settings) => settings.state(self.state.credit_balance().ok()?),
+            None => AlertState::Ok,
+        };
+        (wanted != self.state.alert && !self.is_closed()).then_some(wanted)
+    }
+
+    pub(super) fn change_alert(&mut self) -> Result<()> {
+        let to = self.alert_change().ok_or(Error::Broken("no alert is due"))?;
+        let from = std::mem::replace(&mut self.state.alert, to);
+        self.record(Fact::AlertChanged { from, to, settings: self.profile.alerts, status: self.state.status })
     }
 }

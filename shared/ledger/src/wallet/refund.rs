@@ -1,13 +1,15 @@
-//! Undoing a debit.
+//! Undoing a debit: a refund, or the return of what paid an invoice that is now void.
 
-use super::Wallet;
+use super::{DebtChange, RepaymentSearch, Wallet, WalletStatus};
 use crate::amounts::Credits;
 use crate::digest::{Digest, Hash};
 use crate::error::require;
 use crate::ids::{TransactionId, WalletId};
-use crate::lots;
+use crate::lots::{self, Lot};
 use crate::transaction::{Note, Reason, Reference, ReferenceType, Transaction};
 use crate::{Refusal, Result};
+
+const VOID_DESCRIPTION: &str = "Invoice voided";
 
 #[derive(Clone, Debug)]
 pub struct Refund {
@@ -22,43 +24,102 @@ impl Refund {
     pub fn fingerprint(&self, wallet: WalletId) -> Hash {
         self.note.digest(Digest::new("refund").text(wallet).text(self.debit)).named("credits", self.credits).finish()
     }
+
+    /// The most that a refund of this transaction could return now. `refunded` is what earlier ones have.
+    pub fn most(transaction: &Transaction, refunded: Credits, status: WalletStatus) -> Result<Credits, Refusal> {
+        let may_refund = transaction.is_refundable() && status == WalletStatus::Active;
+        if may_refund { transaction.credits.minus(refunded) } else { Ok(Credits::ZERO) }
+    }
 }
 
 impl Wallet {
-    /// Returns part of a debit to its lots. `refunded` is what earlier refunds have returned.
-    pub fn refund(&mut self, refund: &Refund, debit: &Transaction, refunded: Credits) -> Result<TransactionId> {
-        if !Reason::DEBITS.contains(&debit.reason) || debit.reference().kind == ReferenceType::Payment {
-            return Err(Refusal::NotRefundable.into());
-        }
-        require(refund.credits.is_none_or(Credits::is_positive), "credits", "must be above 0")?;
-        self.require_active()?;
-        let refundable = debit.credits.minus(refunded)?;
-        let credits = refund.credits.unwrap_or(refundable);
-        if credits > refundable || credits.is_zero() {
-            return Err(Refusal::RefundExceedsDebit { refundable, requested: credits }.into());
-        }
-        let amount = if credits == debit.credits { debit.amount } else { self.profile.rate.value_of(credits)? };
-        let reference = Some(Reference::new(ReferenceType::Transaction, debit.id));
-        let draft = Transaction { reference, ..self.draft(Reason::Refund, credits, amount, refund.note.clone()) };
-        self.give_back(draft, debit, refundable)
+    /// Returns part of the debit that `search` has been through the journal for.
+    ///
+    /// What was drawn last returns first, so the overdrawn part does. It cancels the debt that is
+    /// still owed, and the rest of it returns to the lots that repaid the debt.
+    pub fn refund_after(&mut self, search: &RepaymentSearch, refund: &Refund) -> Result<TransactionId> {
+        self.run(|wallet| {
+            let credits = wallet.credits_to_refund(search, refund)?;
+            let overdrawn = search.overdrawn().min(credits);
+            let cancelled = search.still_owed().min(wallet.state.debt).min(overdrawn);
+            let (repaying, _) = lots::split(&search.repayments()?, overdrawn.minus(cancelled)?)?;
+            let returned = lots::total(&repaying)?;
+
+            let debit = search.debit();
+            let standing = debit.credits.minus(search.refunded())?;
+            let (still_drawn, _) = lots::split(&debit.lots, standing)?;
+            let (_, drawn_last) = lots::split(&still_drawn, standing.minus(credits)?)?;
+            let lots = lots::merge(repaying.into_iter().chain(drawn_last.into_iter().rev()))?;
+            wallet.require_room_for_credits(credits)?;
+            wallet.require_room_for_lots(wallet.count_revived(&lots)?)?;
+
+            let amount = debit.amount_of_part(search.refunded(), credits, wallet.profile.rate)?;
+            let transaction = Transaction {
+                lots,
+                reference: Some(Reference::new(ReferenceType::Transaction, debit.id)),
+                parent: Some(debit.id),
+                ..wallet.new_transaction(Reason::Refund, credits, amount, refund.note.clone())
+            };
+            let own_lot = transaction.origin();
+            let id = wallet.credit(transaction)?;
+            if returned.is_positive() {
+                wallet.mark_last_entry(DebtChange::Returned(returned));
+            }
+            if cancelled.is_positive() {
+                wallet.cancel_debt(Lot { origin: own_lot, credits: cancelled })?;
+            }
+            Ok(id)
+        })
     }
 
     /// Returns all of an invoice's debit to its lots.
     pub fn reverse(&mut self, debit: &Transaction, reference: Reference) -> Result<TransactionId> {
         self.require_active()?;
-        let draft = self.draft(Reason::InvoiceVoidRefund, debit.credits, debit.amount, Note::saying("Invoice voided"));
-        self.give_back(Transaction { reference: Some(reference), ..draft }, debit, debit.credits)
+        self.take_back(debit, reference)
     }
 
-    /// Credits the tail of the debit's first `standing` credits: what was drawn last returns first.
-    /// An overdrawn part came from no lot, so it returns as a new one.
-    fn give_back(&mut self, draft: Transaction, debit: &Transaction, standing: Credits) -> Result<TransactionId> {
-        self.require_room(draft.credits, 0)?;
-        let (still_drawn, _) = lots::split(&debit.lots, standing)?;
-        let (_, mut lots) = lots::split(&still_drawn, standing.minus(draft.credits)?)?;
-        lots.reverse();
-        let id = self.credit(Transaction { lots, parent: Some(debit.id), ..draft })?;
-        self.conclude()?;
-        Ok(id)
+    /// The same, whatever the wallet's status and however many lots it has: a void must be able to end.
+    pub(crate) fn take_back(&mut self, debit: &Transaction, reference: Reference) -> Result<TransactionId> {
+        self.run(|wallet| {
+            wallet.require_room_for_credits(debit.credits)?;
+            let note = Note::saying(VOID_DESCRIPTION);
+            wallet.credit(Transaction {
+                lots: debit.lots.iter().rev().copied().collect(),
+                reference: Some(reference),
+                parent: Some(debit.id),
+                ..wallet.new_transaction(Reason::InvoiceVoidRefund, debit.credits, debit.amount, note)
+            })
+        })
+    }
+
+    /// Credits an invoice's debit of the wallet that this one has replaced, on the terms it had there.
+    pub(crate) fn take_back_for_predecessor(&mut self, debit: &Transaction, reference: Reference) -> Result<()> {
+        self.run(|wallet| {
+            wallet.require_room_for_credits(debit.credits)?;
+            wallet.credit_from_elsewhere(debit, Reason::InvoiceVoidRefund, &reference, VOID_DESCRIPTION)
+        })
+    }
+
+    fn credits_to_refund(&self, search: &RepaymentSearch, refund: &Refund) -> Result<Credits, Refusal> {
+        if !search.debit().is_refundable() {
+            return Err(Refusal::NotRefundable);
+        }
+        require(refund.credits.is_none_or(Credits::is_positive), "credits", "must be above 0")?;
+        self.require_active()?;
+        let refundable = Refund::most(search.debit(), search.refunded(), self.state.status)?;
+        let requested = refund.credits.unwrap_or(refundable);
+        if requested > refundable || requested.is_zero() {
+            return Err(Refusal::RefundExceedsDebit { refundable, requested });
+        }
+        Ok(requested)
+    }
+
+    /// How many of these lots are used up now, and would be open again.
+    fn count_revived(&self, lots: &[Lot]) -> Result<usize> {
+        let mut revived = 0;
+        for lot in lots.iter().filter(|lot| !lot.origin.terms.is_expired(self.state.time)) {
+            revived += usize::from(self.state.lots.remainder(&lot.origin)?.is_zero());
+        }
+        Ok(revived)
     }
 }

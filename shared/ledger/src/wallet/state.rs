@@ -2,11 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Holds;
+use super::{Closure, Holds};
 use crate::alerts::AlertState;
 use crate::amounts::{Credits, Money, Rate};
 use crate::auto_top_up::Refills;
 use crate::digest::Hash;
+use crate::ids::Place;
 use crate::lots::{ByKind, Lots};
 use crate::time::Instant;
 use crate::{Refusal, words};
@@ -34,7 +35,7 @@ pub struct State {
     pub hash: Hash,
     pub lots: Lots,
     pub holds: Holds,
-    /// Credits overdrawn. While there are any, there are no lots.
+    /// Credits overdrawn. Any lot repays them before it can be used.
     pub debt: Credits,
     /// Credits ordered and not yet paid for.
     pub pending: Credits,
@@ -43,6 +44,17 @@ pub struct State {
     pub refills: Refills,
     /// No period of a credit grant starts before this.
     pub grants_due: Option<Instant>,
+}
+
+/// The rest of what a commit may change. Programs build [`State`] field by field, so new fields go here.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ExtraState {
+    /// How many lots the open holds draw on, not counting the first of each.
+    pub extra_held_lots: usize,
+    /// The latest entry that has a [`DebtMark`](super::DebtMark).
+    pub last_debt_mark: Option<Place>,
+    pub closure: Option<Closure>,
 }
 
 impl State {

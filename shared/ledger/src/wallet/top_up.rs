@@ -5,7 +5,6 @@ use crate::amounts::{Credits, Money, Size};
 use crate::digest::{Digest, Hash};
 use crate::error::require;
 use crate::ids::{Place, TransactionId, WalletId};
-use crate::limits::OPEN_LOTS;
 use crate::lots::{self, Lot, Terms};
 use crate::time::Instant;
 use crate::transaction::{Note, Reason, Transaction};
@@ -46,66 +45,53 @@ impl TopUp {
 impl Wallet {
     /// Adds a lot, or orders one if it is to be invoiced.
     pub fn top_up(&mut self, top_up: &TopUp) -> Result<TransactionId> {
-        self.require_active()?;
-        self.require_future(top_up.expiry, "expiry_date_utc")?;
-        if let Some(bonus) = top_up.bonus {
-            require(bonus.credits.is_positive(), "bonus_credits_to_add", "must not be negative")?;
-            self.require_future(bonus.expiry, "bonus_credits_expiry_date_utc")?;
-        }
-        let id = self.add_top_up(top_up)?;
-        self.conclude()?;
-        Ok(id)
+        self.run(|wallet| {
+            wallet.require_active()?;
+            wallet.require_future(top_up.expiry, "expiry_date_utc")?;
+            if let Some(bonus) = top_up.bonus {
+                require(bonus.credits.is_positive(), "bonus_credits_to_add", "must not be negative")?;
+                wallet.require_future(bonus.expiry, "bonus_credits_expiry_date_utc")?;
+            }
+            wallet.add_top_up(top_up)
+        })
     }
 
     pub(super) fn add_top_up(&mut self, top_up: &TopUp) -> Result<TransactionId> {
         let (credits, amount) = top_up.size.at(self.profile.top_up_rate)?;
         let bonus_credits = top_up.bonus.map_or(Credits::ZERO, |bonus| bonus.credits);
         let field = if matches!(top_up.size, Size::Amount(_)) { "amount" } else { "credits_to_add" };
-        credits
-            .plus(bonus_credits)
-            .and_then(|all| self.require_room(all, 1 + usize::from(top_up.bonus.is_some())))
-            .map_err(|refusal| refusal.blame(field))?;
+        let room = credits.plus(bonus_credits).and_then(|all| self.require_room_for_credits(all));
+        room.map_err(|overflow| overflow.blame(field))?;
+        self.require_room_for_lots(1 + usize::from(top_up.bonus.is_some()))?;
 
         let terms = Terms { priority: top_up.priority, expiry: top_up.expiry, kind: top_up.reason.kind() };
-        let main = Transaction { terms, ..self.draft(top_up.reason, credits, amount, top_up.note.clone()) };
+        let main = Transaction { terms, ..self.new_transaction(top_up.reason, credits, amount, top_up.note.clone()) };
         let id = main.id;
         let bonus = top_up.bonus.map(|bonus| Transaction {
             id: self.id.id_at(Place::new(self.state.time, self.state.entries + 2)),
             terms: Terms { expiry: bonus.expiry, ..Terms::default() },
             parent: Some(id),
-            ..self.draft(Reason::Bonus, bonus.credits, Money::ZERO, Note::saying("Bonus credits"))
+            ..self.new_transaction(Reason::Bonus, bonus.credits, Money::ZERO, Note::saying("Bonus credits"))
         });
         let purchase = Purchase { main, bonus };
         if top_up.reason == Reason::PurchasedInvoiced {
             self.open_purchase(purchase)?;
         } else {
-            self.deliver(&purchase)?;
+            purchase.transactions().try_for_each(|transaction| self.credit(transaction.clone()).map(drop))?;
         }
         Ok(id)
     }
 
-    /// Records a credit: back into the lots it names, and the rest as a new lot. Whatever lands in
-    /// an expired lot expires at once.
+    /// Records a credit: back into the lots it names, and the rest as a new lot.
     pub(super) fn credit(&mut self, transaction: Transaction) -> Result<TransactionId> {
-        let mut landed = transaction.lots.clone();
-        let fresh = transaction.credits.minus(lots::total(&landed)?)?;
-        if fresh.is_positive() {
-            landed.push(Lot { origin: transaction.origin(), credits: fresh });
-        }
-        for &lot in &landed {
+        for &lot in &transaction.lots {
             self.state.lots.add(lot)?;
         }
-        let id = self.record_move(transaction)?;
-        self.expire_returned(&landed)?;
-        Ok(id)
-    }
-
-    /// Refuses credit that would take the wallet past its limits. Pending credits count, so that a
-    /// purchase that has been paid for always fits.
-    pub(super) fn require_room(&self, credits: Credits, new_lots: usize) -> Result<(), Refusal> {
-        let state = &self.state;
-        Credits::sum([state.lots.totals().total()?, state.holds.credits, state.pending, credits])?;
-        if new_lots > 0 && state.lots.count() + new_lots > OPEN_LOTS { Err(Refusal::TooManyLots) } else { Ok(()) }
+        let rest = transaction.credits.minus(lots::total(&transaction.lots)?)?;
+        if rest.is_positive() {
+            self.state.lots.add(Lot { origin: transaction.origin(), credits: rest })?;
+        }
+        self.record_transaction(transaction)
     }
 
     pub(super) fn require_future(&self, expiry: Option<Instant>, field: &str) -> Result<(), Refusal> {

@@ -8,6 +8,9 @@ use crate::lots::{self, Lot};
 use crate::transaction::{Note, Reason, Reference, ReferenceType, Transaction};
 use crate::{Refusal, Result};
 
+/// Past this many lots the description is not repeated on each credit, since it would not fit a commit.
+const DESCRIBED_LOTS: usize = 100;
+
 #[derive(Clone, Debug)]
 pub struct Transfer {
     pub from: WalletId,
@@ -28,37 +31,57 @@ impl Wallet {
     pub fn transfer(&mut self, to: &mut Self, transfer: &Transfer) -> Result<TransactionId> {
         if self.id == to.id {
             return Err(Refusal::invalid("to_wallet_id", "must differ from from_wallet_id").into());
-        } else if (self.profile.currency, self.profile.rate) != (to.profile.currency, to.profile.rate) {
+        }
+        if self.profile.currency != to.profile.currency || self.profile.rate != to.profile.rate {
             return Err(Refusal::WalletsDiffer.into());
         }
         self.require_active()?;
         to.require_active()?;
-        let lots = self.set_aside(transfer.credits)?;
-        let amount = self.profile.rate.value_of(transfer.credits)?;
-        let draft = self.draft(Reason::TransferOut, transfer.credits, amount, transfer.note.clone());
-        let reference = Some(Reference::new(ReferenceType::Wallet, to.id));
-        let id = self.record_move(Transaction { lots: lots.clone(), reference, ..draft })?;
-        // The description is not repeated thousands of times, which would not fit a commit.
-        to.receive(self.id, id, &lots, if lots.len() <= 100 { &transfer.note.description } else { "" })?;
-        self.conclude()?;
-        to.conclude()?;
-        Ok(id)
+        self.run(|from| {
+            let amount = from.profile.rate.value_of(transfer.credits)?;
+            let debit = Transaction {
+                lots: from.set_aside(transfer.credits)?,
+                reference: Some(Reference::new(ReferenceType::Wallet, to.id)),
+                ..from.new_transaction(Reason::TransferOut, transfer.credits, amount, transfer.note.clone())
+            };
+            let description = if debit.lots.len() <= DESCRIBED_LOTS { &transfer.note.description } else { "" };
+            to.run(|to| to.receive(from.id, &debit, description))?;
+            from.record_transaction(debit)
+        })
+    }
+
+    /// Credits what the wallet `from` has sent with `debit`.
+    pub(super) fn receive(&mut self, from: WalletId, debit: &Transaction, description: &str) -> Result<()> {
+        self.require_room_for_credits(debit.credits)?;
+        self.require_room_for_lots(runs_of_equal_terms(&debit.lots).count())?;
+        let reference = Reference::new(ReferenceType::Wallet, from);
+        self.credit_from_elsewhere(debit, Reason::TransferIn, &reference, description)
     }
 
     /// Credits what another wallet's `debit` drew: one new lot for each run of lots with equal terms.
-    pub(super) fn receive(&mut self, from: WalletId, debit: TransactionId, lots: &[Lot], saying: &str) -> Result<()> {
-        let runs: Vec<&[Lot]> = lots.chunk_by(|one, next| one.origin.terms == next.origin.terms).collect();
-        self.require_room(lots::total(lots)?, runs.len())?;
-        for run in runs {
+    pub(super) fn credit_from_elsewhere(
+        &mut self,
+        debit: &Transaction,
+        reason: Reason,
+        reference: &Reference,
+        description: &str,
+    ) -> Result<()> {
+        let mut credited = Credits::ZERO;
+        for run in runs_of_equal_terms(&debit.lots) {
             let credits = lots::total(run)?;
-            let amount = self.profile.rate.value_of(credits)?;
+            let amount = debit.amount_of_part(credited, credits, self.profile.rate)?;
             self.credit(Transaction {
                 terms: run.first().map(|lot| lot.origin.terms).unwrap_or_default(),
-                reference: Some(Reference::new(ReferenceType::Wallet, from)),
-                parent: Some(debit),
-                ..self.draft(Reason::TransferIn, credits, amount, Note::saying(saying))
+                reference: Some(reference.clone()),
+                parent: Some(debit.id),
+                ..self.new_transaction(reason, credits, amount, Note::saying(description))
             })?;
+            credited = credited.plus(credits)?;
         }
         Ok(())
     }
+}
+
+fn runs_of_equal_terms(lots: &[Lot]) -> impl Iterator<Item = &[Lot]> {
+    lots.chunk_by(|one, next| one.origin.terms == next.origin.terms)
 }

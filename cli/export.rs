@@ -20,6 +20,9 @@ use crate::progress::{counted, with_progress};
 use crate::sheet::Column::{self, Number, Text};
 use crate::sheet::{Format, Sheet};
 
+/// Transactions whose refunds are looked up together.
+const ROWS_AT_ONCE: usize = 500;
+
 const TRANSACTION_COLUMNS: &[Column] = &[
     Text("tenant_id"),
     Text("environment_id"),
@@ -126,8 +129,9 @@ async fn write_all(store: &Store, options: &Options, rows: &AtomicU64) -> Result
         Some(id) => [options.environments.locate(store, id).await?].into(),
         None => store.environments(&options.environments.selection(), never()).await?,
     };
-    let (mut sheet, now, mut wallets) =
-        (Sheet::new(BufWriter::new(stdout()), options.format, columns)?, store.clock().now(), 0);
+    let mut sheet = Sheet::new(BufWriter::new(stdout()), options.format, columns)?;
+    let now = store.clock().now();
+    let mut wallets = 0;
     for scope in scopes {
         let session = store.session(scope, None, never());
         let mut ids = match options.wallet {
@@ -155,11 +159,12 @@ async fn transactions(
     write: &mut impl FnMut(Value) -> std::io::Result<()>,
 ) -> Result<()> {
     let is_before_end = |posting: &Posting| future::ok(to.is_none_or(|to| posting.entry.at < to));
-    let mut postings = session.history(&[id], Span::ALL, from).await?.rows.try_take_while(is_before_end);
-    while let Some(posting) = postings.try_next().await? {
-        // The list starts at the millisecond, and a time may be finer.
-        if from.is_none_or(|from| posting.entry.at >= from) {
-            write(serde_json::to_value(TransactionView::new(session.scope(), &posting)?)?)?;
+    let postings = session.history(&[id], Span::ALL, from).await?.rows.try_take_while(is_before_end);
+    let mut pages = postings.try_chunks(ROWS_AT_ONCE).map_err(|stream::TryChunksError(_, error)| error);
+    while let Some(page) = pages.try_next().await? {
+        let refunded = session.refunded(&page).await?;
+        for posting in &page {
+            write(serde_json::to_value(TransactionView::after_refunds(session.scope(), posting, &refunded)?)?)?;
         }
     }
     Ok(())
@@ -172,7 +177,8 @@ async fn balance(
     write: &mut impl FnMut(Value) -> std::io::Result<()>,
 ) -> Result<()> {
     let Some(outstanding) = session.outstanding(id, time).await? else { return Ok(()) };
-    let (profile, credits) = (session.profile(id).await?, outstanding.credit_balance()?);
+    let profile = session.profile(id).await?;
+    let credits = outstanding.credit_balance()?;
     Ok(write(json!({
         "tenant_id": session.scope().tenant(),
         "environment_id": session.scope().environment(),

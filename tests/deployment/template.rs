@@ -8,7 +8,7 @@ use scrip_api::routes::FUNCTIONS;
 use scrip_events::webhook::{ANSWER_TIME, ATTEMPTS};
 use scrip_ledger::limits::BATCH_ITEMS;
 use scrip_store::format::Item;
-use scrip_store::format::journal::Chapter;
+use scrip_store::format::journal::JournalItem;
 use scrip_store::{connect, schema};
 use serde_json::{Value, json};
 use yaml_rust2::Yaml;
@@ -145,7 +145,7 @@ async fn the_stream_filter_passes_journal_items_and_no_others() {
     let world = World::new().await;
     world.debit(&world.funded("10").await, "1").await.ok();
     let items: Vec<Item> = serde_json::from_value(json!(world.dump().await)).unwrap();
-    let (journal, others): (Vec<_>, Vec<_>) = items.iter().partition(|item| Chapter::read(item).unwrap().is_some());
+    let (journal, others): (Vec<_>, Vec<_>) = items.iter().partition(|item| JournalItem::read(item).unwrap().is_some());
     assert!(!journal.is_empty() && journal.iter().all(|item| item.sk.starts_with(prefix)));
     assert!(!others.is_empty() && others.iter().all(|item| !item.sk.starts_with(prefix)));
 }

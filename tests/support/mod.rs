@@ -18,7 +18,7 @@ use scrip_api::views::event::Event;
 use scrip_api::{App, Request};
 use scrip_store::api_keys::{Role, new_secret};
 use scrip_store::format::Item;
-use scrip_store::format::journal::Chapter;
+use scrip_store::format::journal::JournalItem;
 use scrip_store::{Clock, Scope, Session, Store, connect};
 use serde_json::{Value, json};
 use tokio::time::Instant as Deadline;
@@ -194,7 +194,7 @@ impl World {
             self.dump().await.into_iter().map(|item| serde_json::from_value(json!(item)).unwrap()).collect();
         items.sort_by(|one, other| (&one.pk, &one.sk).cmp(&(&other.pk, &other.sk)));
         let mut events = Vec::new();
-        for Chapter { scope, wallet, entries } in items.iter().filter_map(|item| Chapter::read(item).unwrap()) {
+        for JournalItem { scope, wallet, entries } in items.iter().filter_map(|item| JournalItem::read(item).unwrap()) {
             let profile = self.store().session(scope.clone(), None, deadline()).profile(wallet).await.unwrap();
             events.extend(entries.iter().flat_map(|entry| Event::all_of(&scope, wallet, &profile, entry).unwrap()));
         }

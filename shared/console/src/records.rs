@@ -1,6 +1,7 @@
 //! The parts of the API's replies that pages show.
 
 use scrip_ledger::alerts::{AlertState, Condition};
+use scrip_ledger::amounts::Credits;
 use scrip_ledger::auto_top_up::CooldownUnit;
 use scrip_ledger::currency::Currency;
 use scrip_ledger::grant::{Cadence, DurationUnit, Expiration, Period};
@@ -118,6 +119,7 @@ pub struct Transaction {
     pub credit_balance_before: Number,
     pub credit_balance_after: Number,
     pub credits_available: Number,
+    pub refundable_credits: Credits,
     pub consumption_breakdown: Vec<Draw>,
     pub priority: Option<u32>,
     pub expiry_date: Option<Time>,

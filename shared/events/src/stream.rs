@@ -12,7 +12,7 @@ use scrip_ledger::wallet::Profile;
 use scrip_ledger::words::Word;
 use scrip_store::documents::Span;
 use scrip_store::format::Item;
-use scrip_store::format::journal::Chapter;
+use scrip_store::format::journal::JournalItem;
 use scrip_store::webhook_endpoints::Endpoint;
 use scrip_store::{Error, Result, Scope, Store};
 use tokio::time::Instant as Deadline;
@@ -47,7 +47,7 @@ impl<'a> Reader<'a> {
             return Ok(Vec::new());
         }
         let item: Item = serde_dynamo::from_item(record.change.new_image.clone()).map_err(damaged)?;
-        let Some(Chapter { scope, wallet, entries }) = Chapter::read(&item)? else { return Ok(Vec::new()) };
+        let Some(JournalItem { scope, wallet, entries }) = JournalItem::read(&item)? else { return Ok(Vec::new()) };
         let session = self.store.session(scope.clone(), None, self.deadline);
         let profile = match self.profiles.entry((scope.clone(), wallet)) {
             Slot::Occupied(known) => known.into_mut(),

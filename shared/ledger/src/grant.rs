@@ -164,7 +164,8 @@ impl Grant {
         if wallet.state().status == WalletStatus::Closed {
             return Err(Refusal::WalletClosed);
         }
-        let (profile, (rate, top_up_rate)) = (wallet.profile(), self.allowance.rates);
+        let profile = wallet.profile();
+        let (rate, top_up_rate) = self.allowance.rates;
         for (field, given, actual) in
             [("conversion_rate", rate, profile.rate), ("topup_conversion_rate", top_up_rate, profile.top_up_rate)]
         {
@@ -183,6 +184,21 @@ impl Grant {
     pub fn instantiate(&self, id: GrantId, wallet: &Wallet, start: Instant, now: Stamp) -> Result<Self, Refusal> {
         Self { id, scope: GrantScope::Wallet, history: History::new(now), ..self.clone() }
             .begin(Some(wallet), (Some(start), None))
+    }
+
+    /// Puts a plan's grant back as starting the plan left it: with no end, and with only the periods
+    /// that had started by then. Its name and metadata stay as they are.
+    pub fn rewind_to_start(&mut self) {
+        let Some(today) = self.schedule else { return };
+        let created = self.history.created;
+        self.status = Status::Published;
+        self.history = History::new(created);
+        for applied in 0..=today.applied {
+            self.schedule = Some(Schedule { end: None, stopped: None, applied, ..today });
+            if self.next_at().is_none_or(|next| next > created.at) {
+                break;
+            }
+        }
     }
 
     /// Its end date, or the time it stops if that is earlier.
@@ -244,7 +260,8 @@ impl Grant {
     /// The start of period `index`. Each counts from the start date, not from the period before, so
     /// that the 31st comes back after a short month.
     fn boundary(&self, index: u32) -> Option<Instant> {
-        let (start, periods) = (self.schedule?.start, u64::from(index) * u64::from(self.allowance.period_count));
+        let start = self.schedule?.start;
+        let periods = u64::from(index) * u64::from(self.allowance.period_count);
         if index == 0 { Some(start) } else { self.allowance.period?.after(start, periods) }
     }
 

@@ -2,7 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::Refusal;
+use crate::error::require;
+use crate::grant::Grant;
 use crate::ids::PlanId;
+use crate::limits::PLAN_GRANTS;
 use crate::record::{History, Metadata, Stamp, set};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -28,8 +32,20 @@ pub struct PlanChange {
 
 impl Plan {
     pub fn new(id: PlanId, name: String, now: Stamp) -> Self {
-        let (description, metadata) = (String::new(), Metadata::new());
-        Self { id, name, description, lookup_key: None, display_order: 0, metadata, history: History::new(now) }
+        Self {
+            id,
+            name,
+            description: String::new(),
+            lookup_key: None,
+            display_order: 0,
+            metadata: Metadata::new(),
+            history: History::new(now),
+        }
+    }
+
+    /// Refuses another grant for a plan that has these.
+    pub fn require_room_for_grant(templates: &[Grant]) -> Result<(), Refusal> {
+        require(templates.len() < PLAN_GRANTS, "plan_id", &format!("already has {PLAN_GRANTS} credit grants"))
     }
 
     pub fn update(&mut self, change: PlanChange, now: Stamp) {

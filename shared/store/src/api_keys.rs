@@ -89,7 +89,7 @@ impl ApiKeys<'_> {
     /// Writes the key twice: by itself, so that no partition sees every request, and in the list.
     async fn save(&self, key: ApiKey) -> Result<ApiKey> {
         let places = [keys::api_key(key.hash), Key { pk: API_KEYS.to_owned(), sk: key.hash.to_string() }];
-        let attempt = || async {
+        let attempt = |_| async {
             let mut commit = Commit::default();
             for place in &places {
                 commit.put(Item::new(place.clone(), 1, &key)?);

@@ -2,6 +2,7 @@
 
 use aws_sdk_dynamodb::operation::transact_write_items::TransactWriteItemsError;
 use aws_sdk_dynamodb::types::{AttributeValue, CancellationReason, ConditionCheck, Delete, Put, TransactWriteItem};
+use scrip_ledger::ids::WalletId;
 
 use crate::clock::random;
 use crate::format::{Item, to_attributes};
@@ -11,8 +12,8 @@ use crate::table::{Failure, Table};
 use crate::{Error, Result};
 
 // DynamoDB's limits on a transaction.
-const ACTIONS_MAX: usize = 100;
-const ITEM_BYTES_MAX: usize = 400 * 1024;
+pub(crate) const ACTIONS_MAX: usize = 100;
+pub(crate) const ITEM_BYTES_MAX: usize = 400 * 1024;
 const COMMIT_BYTES_MAX: usize = 4 * 1024 * 1024;
 
 enum Action {
@@ -31,6 +32,8 @@ enum Action {
 #[derive(Default)]
 pub(crate) struct Commit {
     actions: Vec<Action>,
+    /// The wallets whose commands set off more than this commit holds.
+    pub wallets_behind: Vec<WalletId>,
 }
 
 impl Commit {
@@ -54,12 +57,12 @@ impl Commit {
         self.actions.push(Action::Check(key, version));
     }
 
-    fn fits(&self) -> bool {
+    fn fits(&self, actions_max: usize) -> bool {
         let sizes = self.actions.iter().map(|action| match action {
             Action::Advance(item) | Action::Receipt(item) | Action::Put(item) => item.bytes(),
             Action::Delete(key) | Action::Check(key, _) => key.pk.len() + key.sk.len(),
         });
-        self.actions.len() <= ACTIONS_MAX
+        self.actions.len() <= actions_max
             && sizes.clone().all(|bytes| bytes <= ITEM_BYTES_MAX)
             && sizes.sum::<usize>() <= COMMIT_BYTES_MAX
     }
@@ -118,7 +121,7 @@ impl Table {
     pub async fn commit(&self, commit: Commit) -> Result<()> {
         if commit.actions.is_empty() {
             return Ok(());
-        } else if !commit.fits() {
+        } else if !commit.fits(self.actions_max) {
             return Err(Error::TooLarge);
         }
         let token = hex::encode(random::<16>()?);

@@ -50,7 +50,7 @@ impl Session {
     }
 
     pub async fn delete_customer(&self, id: CustomerId) -> Result<()> {
-        self.write(|| async {
+        self.write(|_| async {
             let mut customer = self.load::<Customer>(id).await?;
             customer.value = require_present(customer.value)?;
             let account = self.load_account(&id.to_string()).await?;

@@ -68,7 +68,7 @@ impl<P> Span<P> {
 pub(crate) struct Versioned<D> {
     pub value: D,
     /// 0 for one that has not been written.
-    version: u64,
+    pub version: u64,
     unique: Option<String>,
 }
 
@@ -77,7 +77,12 @@ impl<D: Document> Versioned<D> {
         Self { value, version: 0, unique: None }
     }
 
-    fn read(item: &Item) -> Result<Self> {
+    /// A document with no unique value that was read at this version.
+    pub fn at_version(value: D, version: u64) -> Self {
+        Self { value, version, unique: None }
+    }
+
+    pub fn read(item: &Item) -> Result<Self> {
         let value: D = item.read_document()?;
         Ok(Self { unique: value.unique(), value, version: item.version })
     }
@@ -91,9 +96,7 @@ impl Session {
 
     /// Those that exist, in the order given. One round trip for each 100.
     pub async fn get_many<D: Document>(&self, ids: impl IntoIterator<Item = D::Id>) -> Result<Vec<D>> {
-        let mut seen = std::collections::BTreeSet::new();
-        let keys: Vec<Key> = ids.into_iter().filter(|id| seen.insert(*id)).map(|id| self.key_of::<D>(id)).collect();
-        self.table.get_many(&keys).await?.iter().map(Item::read_document).collect()
+        Ok(self.load_many(ids).await?.into_iter().map(|stored| stored.value).collect())
     }
 
     /// The document that owns a unique value. Two round trips.
@@ -109,24 +112,28 @@ impl Session {
 
     /// The members of one group, by id.
     pub fn list_group<D: Document>(&self, group: &str, span: Span<D::Id>) -> Rows<D> {
+        self.list_group_versioned(group, span).map_ok(|stored| stored.value).boxed()
+    }
+
+    pub(crate) fn list_group_versioned<D: Document>(&self, group: &str, span: Span<D::Id>) -> Rows<Versioned<D>> {
         let session = self.clone();
         let ids =
             self.after(self.scope.group(D::KIND, group), span).and_then(|item| future::ready(item.read_id::<D>()));
         let chunks = ids.try_chunks(span.expected.clamp(1, 100)).map_err(|stream::TryChunksError(_, error)| error);
         let documents = chunks.and_then(move |ids: Vec<D::Id>| {
             let session = session.clone();
-            async move { Ok(stream::iter(session.get_many(ids).await?).map(Ok)) }
+            async move { Ok(stream::iter(session.load_many(ids).await?).map(Ok)) }
         });
         documents.try_flatten().boxed()
     }
 
     pub async fn create<D: Document>(&self, document: D) -> Result<D> {
-        self.write(|| self.commit_of(Versioned::new(document.clone()))).await
+        self.write(|_| self.commit_of(Versioned::new(document.clone()))).await
     }
 
     /// Changes one document. `change` runs again if another write comes first.
     pub async fn update<D: Document>(&self, id: D::Id, change: impl Fn(&mut D) -> Result<()> + Sync) -> Result<D> {
-        self.write(|| async {
+        self.write(|_| async {
             let mut stored = self.load(id).await?;
             change(&mut stored.value)?;
             self.commit_of(stored).await
@@ -138,11 +145,15 @@ impl Session {
         Versioned::read(&self.table.get_named(&self.key_of::<D>(id)).await?.ok_or_else(|| Error::not_found(id))?)
     }
 
-    /// Every member of a small group, each read by itself, so that none is half of a commit behind.
-    pub(crate) async fn load_group<D: Document>(&self, group: &str) -> Result<Vec<Versioned<D>>> {
+    async fn load_many<D: Document>(&self, ids: impl IntoIterator<Item = D::Id>) -> Result<Vec<Versioned<D>>> {
+        let mut seen = std::collections::BTreeSet::new();
+        let keys: Vec<Key> = ids.into_iter().filter(|id| seen.insert(*id)).map(|id| self.key_of::<D>(id)).collect();
+        self.table.get_many(&keys).await?.iter().map(Versioned::read).collect()
+    }
+
+    pub(crate) async fn group_members<D: Document>(&self, group: &str) -> Result<Vec<D::Id>> {
         let members = self.table.all(Range::prefixed(self.scope.group(D::KIND, group), "")).await?;
-        let ids: Vec<D::Id> = members.iter().map(Item::read_id::<D>).collect::<Result<_>>()?;
-        stream::iter(ids).map(|id| self.load(id)).buffered(16).boxed().try_collect().await
+        members.iter().map(Item::read_id::<D>).collect()
     }
 
     pub(crate) async fn load_unique<D: Document>(&self, value: &str) -> Result<Option<Versioned<D>>> {
@@ -171,13 +182,19 @@ impl Session {
 
     /// Adds a document that has no unique value to a commit.
     pub(crate) fn save_item<D: Document>(&self, commit: &mut Commit, stored: &Versioned<D>) -> Result<()> {
+        let item = self.stage_document(commit, stored)?;
+        commit.advance(item);
+        Ok(())
+    }
+
+    /// Adds a new document to its groups, and returns the item that the caller must add.
+    pub(crate) fn stage_document<D: Document>(&self, commit: &mut Commit, stored: &Versioned<D>) -> Result<Item> {
         let document = &stored.value;
         if stored.version == 0 {
             self.join_groups(commit, document)?;
         }
         let item = Item::of_document(self.key_of::<D>(document.id()), stored.version + 1, document)?;
-        commit.advance(item.due(document.due()));
-        Ok(())
+        Ok(item.due(document.due()))
     }
 
     pub(crate) fn join_groups<D: Document>(&self, commit: &mut Commit, document: &D) -> Result<()> {

@@ -1,31 +1,26 @@
 //! Credit grants, and the plans that are running on a wallet.
+//!
+//! A grant that runs on a wallet only ever changes in a commit of that wallet.
 
-use futures_util::future::{self, try_join_all};
-use futures_util::{StreamExt, TryStreamExt};
+use std::collections::BTreeMap;
+
+use futures_util::{StreamExt, TryStreamExt, future, stream};
 use scrip_ledger::Refusal;
 use scrip_ledger::digest::Digest;
 use scrip_ledger::grant::{Dates, Grant};
 use scrip_ledger::ids::{GrantId, PlanId, WalletId};
-use scrip_ledger::limits::PLAN_GRANTS;
 use scrip_ledger::plan::Plan;
 use scrip_ledger::record::Status;
 use scrip_ledger::time::Instant;
-use scrip_ledger::wallet::WalletStatus;
-use serde::{Deserialize, Serialize};
+use scrip_ledger::wallet::{Enrolment, PlanStart, StartPlan, Wallet};
 
+use crate::attempt::Attempt;
 use crate::commit::Commit;
 use crate::documents::{Document, Span, Versioned};
 use crate::format::Item;
 use crate::format::document::Encoding;
-use crate::sweep::Report;
-use crate::wallets::{Depth, Loaded};
+use crate::wallets::CONCURRENCY;
 use crate::{Answer, Error, Result, Retry, Session};
-
-/// Periods that land in one commit. Each carries the grant's metadata.
-pub(crate) const PERIODS_PER_COMMIT: usize = 50;
-/// A wallet lands its grants on time by itself. A grant is due this much later, for the wallet that
-/// has closed or does not know that the grant's end date has moved.
-const OVERDUE_SECONDS: u64 = 120;
 
 impl Document for Grant {
     type Id = GrantId;
@@ -44,18 +39,6 @@ impl Document for Grant {
         let wallet = self.schedule.map(|schedule| schedule.wallet.to_string());
         wallet.or(self.plan.map(|plan| plan.to_string())).into_iter().collect()
     }
-
-    fn due(&self) -> Option<Instant> {
-        self.next_at().map(|next| next.plus_seconds(OVERDUE_SECONDS))
-    }
-}
-
-/// A plan's run on a wallet.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Enrolment {
-    pub start: Instant,
-    pub grants: Vec<GrantId>,
-    pub(crate) stopped: Option<Instant>,
 }
 
 impl Session {
@@ -67,34 +50,63 @@ impl Session {
         dates: Dates,
         retry: Retry<'_>,
     ) -> Result<Answer<Grant>> {
-        let attempt = |depth| async move {
+        self.write_keyed(retry, |attempt| async move {
             let Some(wallet) = wallet else { return self.try_template(grant.clone().begin(None, dates)?).await };
-            let loaded = self.load_current(wallet, depth).await?;
-            let grant = grant.clone().begin(Some(&loaded.wallet), dates)?;
-            let (commit, mut started) = self.start_grants(loaded, vec![grant]).await?;
-            Ok((commit, started.pop().ok_or_else(|| Error::damaged("a grant was not started"))?))
-        };
-        let created = self.write_keyed(retry, || Depth::as_needed(&attempt)).await?;
-        self.land_the_rest(created.value.id).await;
-        Ok(created)
+            let mut loaded = self.load_with_grants(wallet, attempt, &[]).await?;
+            loaded.wallet.start_grant(grant.clone(), dates)?;
+            let started = grant_of(&loaded.wallet, grant.id)?;
+            Ok((self.staged(&mut loaded)?, started))
+        })
+        .await
     }
 
-    /// Changes a grant, after landing what it owes, so that the change does not depend on how
-    /// recently the sweep ran.
+    /// Changes a grant. What it owed before the change is given first.
     pub async fn update_grant(
         &self,
         id: GrantId,
         change: impl Fn(&mut Grant) -> Result<(), Refusal> + Sync,
     ) -> Result<Grant> {
-        self.apply_grant(id, &mut Report::default()).await?;
-        self.update(id, |grant| Ok(change(grant)?)).await
+        let change = &change;
+        let Some(schedule) = self.get::<Grant>(id).await?.schedule else {
+            return self.update(id, |template| Ok(change(template)?)).await;
+        };
+        self.write(|attempt| async move {
+            let mut loaded = self.load_with_grants(schedule.wallet, attempt, &[id]).await?;
+            loaded.wallet.change_grant(id, change)?;
+            let changed = grant_of(&loaded.wallet, id)?;
+            Ok((self.staged(&mut loaded)?, changed))
+        })
+        .await
+    }
+
+    /// Counts the periods of these grants that have started and are not written yet. It reads
+    /// nothing unless there are some.
+    pub async fn bring_grants_up_to_date(&self, grants: &mut [Grant]) -> Result<()> {
+        let now = self.now();
+        let mut due: BTreeMap<WalletId, Vec<GrantId>> = BTreeMap::new();
+        for grant in grants.iter().filter(|grant| grant.next_at().is_some_and(|next| next <= now)) {
+            let Some(schedule) = grant.schedule else { continue };
+            due.entry(schedule.wallet).or_default().push(grant.id);
+        }
+        let reads = stream::iter(due).map(|(wallet, ids)| async move {
+            self.retrying(|attempt| self.grants_at(now, wallet, &ids, attempt)).await
+        });
+        let current: Vec<Grant> = reads.buffer_unordered(CONCURRENCY).boxed().try_concat().await?;
+        let mut current: BTreeMap<GrantId, Grant> = current.into_iter().map(|grant| (grant.id, grant)).collect();
+        for grant in grants {
+            if let Some(current) = current.remove(&grant.id) {
+                *grant = current;
+            }
+        }
+        Ok(())
     }
 
     /// The plan's templates that have not been deleted.
     pub async fn plan_grants(&self, plan: PlanId) -> Result<Vec<Grant>> {
         let templates = self.list_group::<Grant>(&plan.to_string(), Span::ALL);
         let published = templates.try_filter(|grant| future::ready(grant.status == Status::Published)).boxed();
-        Ok(tokio::try_join!(self.get::<Plan>(plan), published.try_collect())?.1)
+        let (_, published) = tokio::try_join!(self.get::<Plan>(plan), published.try_collect())?;
+        Ok(published)
     }
 
     /// Starts each of the plan's grants on the wallet. The same call again changes nothing.
@@ -104,127 +116,78 @@ impl Session {
         start: Option<Instant>,
         key: Option<&str>,
     ) -> Result<Answer<Enrolment>> {
-        let attempt = |depth| async move {
-            let (loaded, templates, (version, earlier)) = tokio::try_join!(
-                self.load_current(wallet, depth),
-                self.plan_grants(plan),
-                self.enrolment(wallet, plan)
-            )?;
-            let now = loaded.wallet.stamp();
-            match earlier {
-                Some(running @ Enrolment { stopped: None, .. }) if start.is_none_or(|start| start == running.start) => {
-                    return Ok((Commit::default(), Answer { value: running, replayed: true }));
-                }
-                Some(Enrolment { stopped: None, .. }) => {
-                    return Err(Error::Duplicate { noun: "running plan", field: "plan_id", id: plan.to_string() });
-                }
-                // It would give the same periods again.
-                Some(Enrolment { start: first, stopped: Some(stopped), .. })
-                    if first <= stopped && start.is_some_and(|start| start < stopped) =>
-                {
-                    let cause = format!("must not be before {stopped}, when the plan was stopped on this wallet");
-                    return Err(Refusal::invalid("start_date", cause).into());
-                }
-                _ if templates.is_empty() => {
-                    return Err(Refusal::invalid("plan_id", "names a plan that has no credit grants").into());
-                }
-                _ => {}
-            }
-            let start = start.unwrap_or(now.at);
-            let copy = |template: &Grant| Ok(template.instantiate(self.new_id()?, &loaded.wallet, start, now)?);
-            let grants = templates.iter().map(copy).collect::<Result<_>>()?;
-            let (mut commit, grants) = self.start_grants(loaded, grants).await?;
-            let enrolment = Enrolment { start, grants: grants.iter().map(|grant| grant.id).collect(), stopped: None };
-            commit.advance(Item::new(self.scope.enrolment(wallet, plan), version + 1, &enrolment)?);
-            Ok((commit, Answer::fresh(enrolment)))
-        };
         let fingerprint = Digest::new("start plan").text(wallet).text(plan).optional(start).finish();
-        let started = self.write_keyed((key, fingerprint), || Depth::as_needed(&attempt)).await?.flatten();
-        for &id in &started.value.grants {
-            self.land_the_rest(id).await;
-        }
-        Ok(started)
+        let started = self.write_keyed((key, fingerprint), |attempt| self.try_start(wallet, plan, start, attempt));
+        Ok(started.await?.flatten())
     }
 
     /// Stops the grants that the plan started on the wallet. What they have given stays.
     pub async fn stop_plan(&self, wallet: WalletId, plan: PlanId) -> Result<Enrolment> {
-        self.write(|| async {
-            let (version, running) = self.enrolment(wallet, plan).await?;
-            let running = running.filter(|running| running.stopped.is_none());
+        self.write(|attempt| async move {
+            let (version, latest_run) = self.enrolment(wallet, plan).await?;
+            let running = latest_run.filter(|run| run.stopped.is_none());
             let running = running.ok_or_else(|| Error::NotFound { noun: "running plan", id: plan.to_string() })?;
-            self.sweep_wallet(wallet, None, &mut Report::default()).await?;
-            let (mut commit, now) = (Commit::default(), self.stamp());
-            for mut grant in try_join_all(running.grants.iter().map(|&id| self.load::<Grant>(id))).await? {
-                grant.value.stop(None, now)?;
-                self.save_item(&mut commit, &grant)?;
-            }
-            let stopped = Enrolment { stopped: Some(now.at), ..running };
+            let mut loaded = self.load_with_grants(wallet, attempt, &running.grants).await?;
+            let stopped = loaded.wallet.stop_plan(&running)?;
+            let mut commit = self.staged(&mut loaded)?;
             commit.advance(Item::new(self.scope.enrolment(wallet, plan), version + 1, &stopped)?);
             Ok((commit, stopped))
         })
         .await
     }
 
-    /// Lands every period of this grant that has started, or archives it if its wallet is closed.
-    pub(crate) async fn apply_grant(&self, id: GrantId, report: &mut Report) -> Result<()> {
-        let grant: Grant = self.get(id).await?;
-        let is_due = grant.next_at().is_some_and(|next| next <= self.now());
-        let Some(schedule) = grant.schedule.filter(|_| is_due) else { return Ok(()) };
-        if self.load_wallet(schedule.wallet, Depth::Head).await?.wallet.state().status != WalletStatus::Closed {
-            return self.sweep_wallet(schedule.wallet, Some(&grant), report).await;
+    async fn try_start(
+        &self,
+        wallet: WalletId,
+        plan: PlanId,
+        start: Option<Instant>,
+        attempt: Attempt,
+    ) -> Result<(Commit, Answer<Enrolment>)> {
+        let (mut loaded, templates, (version, latest_run)) = tokio::try_join!(
+            self.load_with_grants(wallet, attempt, &[]),
+            self.plan_grants(plan),
+            self.enrolment(wallet, plan)
+        )?;
+        let with_new_id = |template: Grant| Ok((self.new_id()?, template));
+        let templates = templates.into_iter().map(with_new_id).collect::<Result<_>>()?;
+        let mut request = StartPlan::new(plan, start, templates, latest_run);
+        if request.needs_earlier_grants() {
+            request.earlier_grants = self.list_group(&wallet.to_string(), Span::ALL).try_collect().await?;
         }
-        let archive = |grant: &mut Grant| {
-            grant.status = Status::Archived;
-            Ok(())
-        };
-        self.update(id, archive).await.map(drop)
-    }
-
-    /// Lands up to `most` periods of the wallet's grants, `new` ones included, in memory. A grant's
-    /// count of periods is then staged with the wallet, so none can land twice.
-    pub(crate) async fn land_grants(&self, loaded: &mut Loaded, new: Vec<Grant>, most: usize) -> Result<()> {
-        let mut grants = self.load_group::<Grant>(&loaded.wallet.id().to_string()).await?;
-        // Those that are staged already are ahead of what has been read.
-        grants.retain(|read| loaded.grants.iter().all(|staged| staged.value.id != read.value.id));
-        let before: Vec<_> = grants.iter().map(|grant| grant.value.schedule).collect();
-        grants.extend(std::mem::take(&mut loaded.grants).into_iter().chain(new.into_iter().map(Versioned::new)));
-        loaded.wallet.land_grants(&mut grants.iter_mut().map(|grant| &mut grant.value).collect::<Vec<_>>(), most)?;
-        let has_changed =
-            |(index, grant): &(usize, Versioned<Grant>)| before.get(*index) != Some(&grant.value.schedule);
-        loaded.grants = grants.into_iter().enumerate().filter(has_changed).map(|(_, grant)| grant).collect();
-        Ok(())
-    }
-
-    /// The commit that starts these grants on the wallet, and the grants as it leaves them.
-    async fn start_grants(&self, mut loaded: Loaded, new: Vec<Grant>) -> Result<(Commit, Vec<Grant>)> {
-        let ids: Vec<GrantId> = new.iter().map(|grant| grant.id).collect();
-        self.land_grants(&mut loaded, new, PERIODS_PER_COMMIT).await?;
-        if !loaded.wallet.has_grants_due() {
-            loaded.wallet.conclude()?;
+        match loaded.wallet.start_plan(&request)? {
+            PlanStart::Started(enrolment) => {
+                let mut commit = self.staged(&mut loaded)?;
+                commit.advance(Item::new(self.scope.enrolment(wallet, plan), version + 1, &enrolment)?);
+                Ok((commit, Answer::fresh(enrolment)))
+            }
+            PlanStart::AlreadyRunning(value) => Ok((Commit::default(), Answer { value, replayed: true })),
+            _ => Err(Error::Duplicate { noun: "running plan", field: "plan_id", id: plan.to_string() }),
         }
-        let started = loaded.grants.iter().map(|grant| grant.value.clone()).filter(|it| ids.contains(&it.id)).collect();
-        Ok((self.staged(&mut loaded)?, started))
     }
 
     async fn try_template(&self, template: Grant) -> Result<(Commit, Grant)> {
-        if let Some(plan) = template.plan
-            && self.plan_grants(plan).await?.len() >= PLAN_GRANTS
-        {
-            return Err(Refusal::invalid("plan_id", format!("already has {PLAN_GRANTS} credit grants")).into());
+        if let Some(plan) = template.plan {
+            Plan::require_room_for_grant(&self.plan_grants(plan).await?)?;
         }
         self.commit_of(Versioned::new(template)).await
     }
 
-    /// For a grant with more periods behind it than fit one commit. The sweep lands what this does not.
-    async fn land_the_rest(&self, id: GrantId) {
-        if let Err(error) = self.apply_grant(id, &mut Report::default()).await {
-            tracing::warn!(grant = %id, %error, "a new grant is left to the sweep");
-        }
+    async fn grants_at(&self, now: Instant, wallet: WalletId, ids: &[GrantId], attempt: Attempt) -> Result<Vec<Grant>> {
+        let mut loaded = self.load_wallet(wallet, attempt.depth).await?;
+        self.load_grants(&mut loaded, ids).await?;
+        let _always_current = loaded.wallet.catch_up(now, usize::MAX)?;
+        ids.iter().map(|&id| grant_of(&loaded.wallet, id)).collect()
     }
 
     /// The item's version, and the plan's latest run.
     async fn enrolment(&self, wallet: WalletId, plan: PlanId) -> Result<(u64, Option<Enrolment>)> {
-        let Some(item) = self.table.get(&self.scope.enrolment(wallet, plan)).await? else { return Ok((0, None)) };
+        let item = self.table.get_one_settled(&self.scope.enrolment(wallet, plan)).await?;
+        let Some(item) = item else { return Ok((0, None)) };
         Ok((item.version, Some(item.read()?)))
     }
+}
+
+/// The grant once all that the wallet's last command set off has happened.
+fn grant_of(wallet: &Wallet, id: GrantId) -> Result<Grant> {
+    wallet.outcome().grant(id).cloned().ok_or_else(|| Error::not_found(id))
 }

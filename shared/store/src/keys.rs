@@ -7,7 +7,7 @@ use std::fmt::Display;
 
 use scrip_ledger::Refusal;
 use scrip_ledger::digest::{Digest, Hash};
-use scrip_ledger::ids::{CustomerTag, HoldId, InvoiceId, Place, PlanId, TransactionId, WalletId};
+use scrip_ledger::ids::{CustomerTag, HoldId, Id, InvoiceId, Place, PlanId, TransactionId, WalletId};
 use serde::{Deserialize, Serialize};
 
 /// The sort key of an item that is alone in its partition.
@@ -23,6 +23,10 @@ pub(crate) const OPEN_HOLD: &str = "state#3#";
 pub(crate) const JOURNAL: &str = "journal#";
 pub(crate) const HOLD: &str = "hold#";
 pub(crate) const REFUNDED: &str = "refunded#";
+pub(crate) const GRANT_LIST: &str = "grants";
+
+/// The partition of the notes of unfinished work.
+pub(crate) const UNFINISHED: &str = "unfinished";
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Key {
@@ -104,6 +108,15 @@ impl Scope {
 
     pub(crate) fn refunded(&self, wallet: WalletId, debit: TransactionId) -> Key {
         self.key(wallet, format_args!("{REFUNDED}{debit}"))
+    }
+
+    pub(crate) fn grant_list(&self, wallet: WalletId) -> Key {
+        self.key(wallet, GRANT_LIST)
+    }
+
+    /// The note of unfinished work on an invoice or a wallet.
+    pub(crate) fn unfinished(&self, subject: impl Id) -> Key {
+        self.key(UNFINISHED, subject)
     }
 
     pub(crate) fn receipt(&self, idempotency_key: &str) -> Key {

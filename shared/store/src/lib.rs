@@ -2,9 +2,10 @@
 //!
 //! A [`Store`] lasts as long as its process. Each request works through a [`Session`], which
 //! fixes the environment that it may touch and the time by which it must answer. Every write is
-//! load, decide, commit: see `pipeline.rs`.
+//! load, decide, commit: see `pipeline.rs` and `attempt.rs`.
 
 pub mod api_keys;
+mod attempt;
 pub mod audit;
 mod clock;
 mod commit;
@@ -25,13 +26,14 @@ pub mod schema;
 mod session;
 pub mod sweep;
 mod table;
+mod unfinished;
 pub mod wallets;
 pub mod webhook_endpoints;
 
 pub use clock::Clock;
 pub use error::{Error, Result};
-pub use grants::Enrolment;
 pub use keys::Scope;
 pub use pipeline::{Answer, Retry};
+pub use scrip_ledger::wallet::Enrolment;
 pub use session::{Session, Store};
 pub use table::{Order, Rows};

@@ -1,7 +1,9 @@
 //! The write path: load, decide, commit, and go again on a conflict.
 //!
-//! An operation supplies an *attempt*, which reads what it needs, asks the ledger, and returns a
-//! commit and a result. This module commits it, retries it, and makes it idempotent.
+//! An operation is a function that reads what it needs, asks the ledger, and returns a commit and a
+//! result. This module commits it, retries it, and makes it idempotent.
+
+use std::sync::Mutex;
 
 use scrip_ledger::digest::Hash;
 use scrip_ledger::grant::Grant;
@@ -9,11 +11,11 @@ use scrip_ledger::invoice::Invoice;
 use scrip_ledger::payment::Payment;
 use scrip_ledger::plan::Plan;
 
+use crate::attempt::Attempt;
 use crate::clock::random;
 use crate::commit::Commit;
 use crate::format::receipt::{Receipt, ReceiptHeader};
 use crate::format::{Item, Storable};
-use crate::retry::Backoff;
 use crate::{Enrolment, Error, Result, Session};
 
 /// A result, and whether it is that of an earlier request with the same idempotency key.
@@ -79,47 +81,36 @@ pub(crate) trait Replay: Sized {
 }
 
 impl Session {
-    /// Runs `attempt` until it gets through without a conflict.
-    pub(crate) async fn retrying<T, Attempt>(&self, attempt: impl Fn() -> Attempt) -> Result<T>
+    /// Commits what `operation` decides.
+    pub(crate) async fn write<T, Tried>(&self, operation: impl Fn(Attempt) -> Tried) -> Result<T>
     where
-        Attempt: Future<Output = Result<T>>,
+        Tried: Future<Output = Result<(Commit, T)>>,
     {
-        let mut backoff = Backoff::until(self.table.deadline);
-        loop {
-            match attempt().await {
-                Err(Error::Conflict) => backoff.after_conflict().await?,
-                outcome => return outcome,
-            }
-        }
-    }
-
-    /// Commits what `attempt` decides.
-    pub(crate) async fn write<T, Attempt>(&self, attempt: impl Fn() -> Attempt) -> Result<T>
-    where
-        Attempt: Future<Output = Result<(Commit, T)>>,
-    {
-        self.retrying(|| async {
-            let (commit, value) = attempt().await?;
-            self.table.commit(commit).await.map(|()| value)
+        let operation = &operation;
+        self.retrying(|attempt| async move {
+            let (commit, value) = operation(attempt).await?;
+            self.commit(commit).await?;
+            Ok(value)
         })
         .await
     }
 
-    /// Commits what `attempt` decides, at most once for the request's key.
+    /// Commits what `operation` decides, at most once for the request's key.
     ///
     /// The receipt is not read first, since the commit finds a duplicate by itself. It is read
     /// before any refusal, since the first request may be the very cause of it.
-    pub(crate) async fn write_once<T, Attempt>(
+    pub(crate) async fn write_once<T, Tried>(
         &self,
         keyed: &KeyedRequest,
-        attempt: impl Fn() -> Attempt,
+        operation: impl Fn(Attempt) -> Tried,
     ) -> Result<Answer<T>>
     where
         T: Replay,
-        Attempt: Future<Output = Result<(Commit, T)>>,
+        Tried: Future<Output = Result<(Commit, T)>>,
     {
-        let with_receipt = || async {
-            let (mut commit, value) = attempt().await?;
+        let operation = &operation;
+        let with_receipt = |attempt| async move {
+            let (mut commit, value) = operation(attempt).await?;
             commit.receipt(self.receipt(keyed, &value)?);
             Ok((commit, value))
         };
@@ -133,19 +124,32 @@ impl Session {
     }
 
     /// Like [`Session::write_once`], but a request with no key leaves no receipt.
-    pub(crate) async fn write_keyed<T, Attempt>(
+    pub(crate) async fn write_keyed<T, Tried>(
         &self,
         (key, fingerprint): Retry<'_>,
-        attempt: impl Fn() -> Attempt,
+        operation: impl Fn(Attempt) -> Tried,
     ) -> Result<Answer<T>>
     where
         T: Replay,
-        Attempt: Future<Output = Result<(Commit, T)>>,
+        Tried: Future<Output = Result<(Commit, T)>>,
     {
         match key {
-            Some(_) => self.write_once(&KeyedRequest::new(key, fingerprint)?, attempt).await,
-            None => self.write(attempt).await.map(Answer::fresh),
+            Some(_) => self.write_once(&KeyedRequest::new(key, fingerprint)?, operation).await,
+            None => self.write(operation).await.map(Answer::fresh),
         }
+    }
+
+    /// Commits, and then writes whatever the commands set off that did not fit the commit.
+    pub(crate) async fn commit(&self, mut commit: Commit) -> Result<()> {
+        let behind = std::mem::take(&mut commit.wallets_behind);
+        self.table.commit(commit).await?;
+        for wallet in behind {
+            // The command has landed and readers see the rest already, so a failure is not the caller's.
+            if let Err(error) = Box::pin(self.sweep_wallet(wallet, None, &Mutex::default())).await {
+                tracing::warn!(%wallet, %error, "what a command set off is left to the sweep");
+            }
+        }
+        Ok(())
     }
 
     pub(crate) fn receipt(&self, keyed: &KeyedRequest, value: &impl Replay) -> Result<Item> {

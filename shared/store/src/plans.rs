@@ -27,6 +27,6 @@ impl Document for Plan {
 
 impl Session {
     pub async fn create_plan(&self, plan: Plan, retry: Retry<'_>) -> Result<Answer<Plan>> {
-        self.write_keyed(retry, || self.commit_of(Versioned::new(plan.clone()))).await
+        self.write_keyed(retry, |_| self.commit_of(Versioned::new(plan.clone()))).await
     }
 }

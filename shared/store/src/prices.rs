@@ -75,7 +75,7 @@ impl Session {
         retry: Retry<'_>,
     ) -> Result<Answer<Vec<Price>>> {
         // The prices are checked inside the attempt, so that a refusal looks for the receipt first.
-        self.write_keyed(retry, || async {
+        self.write_keyed(retry, |_| async {
             let blocks = self.new_blocks(new, blame)?;
             let prices: Vec<Price> = blocks.iter().flat_map(|block| block.prices.clone()).collect();
             let mut commit = Commit::default();
@@ -173,7 +173,7 @@ impl Session {
         id: PriceId,
         change: impl Fn(&mut Price) -> Result<Option<Price>> + Sync,
     ) -> Result<Price> {
-        self.write(|| async {
+        self.write(|_| async {
             let mut commit = Commit::default();
             let mut block = self.load_block(id).await?;
             let price =

@@ -5,10 +5,12 @@ use std::sync::Arc;
 use aws_sdk_dynamodb::Client;
 use aws_sdk_dynamodb::config::Builder;
 use scrip_ledger::ids::{Id, KeyId};
+use scrip_ledger::limits::Limits;
 use scrip_ledger::record::Stamp;
 use scrip_ledger::time::Instant;
 use tokio::time::Instant as Deadline;
 
+use crate::commit::ACTIONS_MAX;
 use crate::table::Table;
 use crate::{Clock, Result, Scope, connect};
 
@@ -18,16 +20,31 @@ pub struct Store {
     client: Client,
     table: Arc<str>,
     clock: Clock,
+    limits: Limits,
+    actions_max: usize,
 }
 
 impl Store {
     pub fn new(config: Builder, table: &str, clock: Clock) -> Self {
-        Self { client: connect::client(config), table: table.into(), clock }
+        Self {
+            client: connect::client(config),
+            table: table.into(),
+            clock,
+            limits: Limits::default(),
+            actions_max: ACTIONS_MAX,
+        }
     }
 
     /// The same table under another clock.
     pub fn with_clock(&self, clock: Clock) -> Self {
         Self { clock, ..self.clone() }
+    }
+
+    /// The same table under smaller limits on a wallet and on the actions of a commit, so that a
+    /// test can reach them.
+    #[doc(hidden)]
+    pub fn with_limits(&self, limits: Limits, actions_max: usize) -> Self {
+        Self { limits, actions_max, ..self.clone() }
     }
 
     pub fn client(&self) -> &Client {
@@ -44,11 +61,17 @@ impl Store {
 
     /// Opens the store to one environment, on behalf of `actor`, until `deadline`.
     pub fn session(&self, scope: Scope, actor: Option<KeyId>, deadline: Deadline) -> Session {
-        Session { table: self.table(deadline), clock: self.clock.clone(), scope: Arc::new(scope), actor }
+        Session {
+            table: self.table(deadline),
+            clock: self.clock.clone(),
+            scope: Arc::new(scope),
+            actor,
+            limits: self.limits,
+        }
     }
 
     pub(crate) fn table(&self, deadline: Deadline) -> Table {
-        Table { client: self.client.clone(), name: self.table.clone(), deadline }
+        Table { client: self.client.clone(), name: self.table.clone(), deadline, actions_max: self.actions_max }
     }
 }
 
@@ -59,6 +82,7 @@ pub struct Session {
     pub(crate) clock: Clock,
     pub(crate) scope: Arc<Scope>,
     pub(crate) actor: Option<KeyId>,
+    pub(crate) limits: Limits,
 }
 
 impl Session {

@@ -84,7 +84,8 @@ impl Failure {
                 Self::Unknown(text)
             };
         };
-        let (code, status) = (error.code().unwrap_or("no code"), service.raw().status());
+        let code = error.code().unwrap_or("no code");
+        let status = service.raw().status();
         let text = format!("{code} ({status}): {}", error.message().unwrap_or_default());
         match code {
             "ThrottlingException"
@@ -104,6 +105,8 @@ pub(crate) struct Table {
     pub client: Client,
     pub name: Arc<str>,
     pub deadline: Instant,
+    /// The most actions that a commit may have.
+    pub actions_max: usize,
 }
 
 impl Table {
@@ -202,7 +205,8 @@ impl Table {
         T: DeserializeOwned + Send + 'static,
     {
         let limit = first_page.map(|items| i32::try_from(items).unwrap_or(i32::MAX).max(1));
-        let (table, first) = (self.clone(), query.table_name(&*self.name).set_limit(limit));
+        let table = self.clone();
+        let first = query.table_name(&*self.name).set_limit(limit);
         let pages = stream::try_unfold(Some(first), move |query| table.clone().page(query));
         pages.map_ok(|items| stream::iter(items).map(from_attributes)).try_flatten().boxed()
     }

@@ -58,7 +58,7 @@ impl Session {
     /// Removes the endpoint and its secret for good.
     pub async fn delete_endpoint(&self, id: EndpointId) -> Result<()> {
         self.get::<Endpoint>(id).await?;
-        self.write(|| async {
+        self.write(|_| async {
             let mut commit = Commit::default();
             commit.delete(self.key_of::<Endpoint>(id));
             Ok((commit, ()))

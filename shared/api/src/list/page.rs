@@ -90,7 +90,16 @@ impl<R: Listed> Query<R> {
     where
         R: Document<Id = <R as Listed>::Position>,
     {
-        match self.take_value(group_field) {
+        let group = self.take_value(group_field);
+        self.documents_in(session, group).await
+    }
+
+    /// A page of one group's documents, or of them all.
+    pub async fn documents_in(&self, session: &Session, group: Option<String>) -> Result<Page<R>>
+    where
+        R: Document<Id = <R as Listed>::Position>,
+    {
+        match group {
             Some(group) => self.page_of(session, |span| session.list_group(&group, span)).await,
             None => self.page_of(session, |span| session.list(span)).await,
         }

@@ -22,7 +22,7 @@ struct BalanceQuery {
     include_real_time_balance: Option<Wire<bool>>,
     /// `credits_available_breakdown` adds the credit by priority and by expiry.
     expand: Option<Text>,
-    /// Gives `credit_balance` and `balance` as they were at this time.
+    /// Gives `credit_balance` and `balance` as they were at this time, or a forecast if it is to come.
     as_of: Option<Wire<Instant>>,
 }
 

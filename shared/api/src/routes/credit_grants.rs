@@ -2,7 +2,7 @@
 
 use schemars::JsonSchema;
 use scrip_ledger::amounts::{Credits, Rate};
-use scrip_ledger::grant::{Allowance, Cadence, DurationUnit, Expiration, Grant, GrantScope, Period, Schedule};
+use scrip_ledger::grant::{Allowance, Cadence, DurationUnit, Expiration, Grant, GrantScope, Period};
 use scrip_ledger::ids::{GrantId, PlanId, WalletId};
 use scrip_ledger::plan::Plan;
 use scrip_ledger::record::{History, Metadata, Status};
@@ -136,7 +136,9 @@ async fn create(call: Call, input: NewGrant) -> Result<Idempotent<GrantView>> {
 }
 
 async fn list(call: Call, mut query: Query<Grant>) -> Result<List<GrantView>> {
-    query.documents(&call.session, "wallet_id").await?.show(|row| Ok(GrantView::new(call.session.scope(), row)))
+    let mut page = query.documents(&call.session, "wallet_id").await?;
+    call.session.bring_grants_up_to_date(&mut page.rows).await?;
+    page.show(|row| Ok(GrantView::new(call.session.scope(), row)))
 }
 
 async fn of_plan(call: Call, query: Query<Grant>) -> Result<List<GrantView>> {
@@ -149,7 +151,9 @@ async fn of_plan(call: Call, query: Query<Grant>) -> Result<List<GrantView>> {
 }
 
 async fn get(call: Call, _: Nothing) -> Result<GrantView> {
-    Ok(GrantView::new(call.session.scope(), &call.session.get(call.id()?).await?))
+    let mut grant: Grant = call.session.get(call.id()?).await?;
+    call.session.bring_grants_up_to_date(std::slice::from_mut(&mut grant)).await?;
+    Ok(GrantView::new(call.session.scope(), &grant))
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -213,26 +217,13 @@ async fn start_plan(call: Call, Both(input, key): Both<StartInput, KeyInput>) ->
         session.start_plan((wallet, plan), plain(input.start_date), key.as_deref()).await?;
     let mut grants: Vec<Grant> = session.get_many(enrolment.grants).await?;
     if replayed && key.is_some() {
-        grants.iter_mut().for_each(rewind_to_start);
+        // The receipt has no room for the grants themselves.
+        grants.iter_mut().for_each(Grant::rewind_to_start);
+    } else {
+        session.bring_grants_up_to_date(&mut grants).await?;
     }
     let value = WalletPlan::new(session.scope(), wallet, plan, enrolment.start, &grants);
     Idempotent::of(Answer { value, replayed }, Ok)
-}
-
-/// Puts a plan's grant back as the first reply showed it: with no end, and with only the periods
-/// that had started by then. The receipt has no room for the grants themselves, so the name and
-/// metadata stay as they are today.
-fn rewind_to_start(grant: &mut Grant) {
-    let Some(today) = grant.schedule else { return };
-    let created = grant.history.created;
-    grant.status = Status::Published;
-    grant.history = History::new(created);
-    for applied in 0..=today.applied {
-        grant.schedule = Some(Schedule { end: None, stopped: None, applied, ..today });
-        if grant.next_at().is_none_or(|next| next > created.at) {
-            break;
-        }
-    }
 }
 
 async fn stop_plan(call: Call, _: Nothing) -> Result<WalletPlan> {

@@ -23,7 +23,7 @@ pub struct SweepReport {
     holds_expired: u64,
     /// Periods of credit grants that landed.
     grants_applied: u64,
-    /// Wallets and grants that could not be brought up to date. The log names them.
+    /// Wallets and other items that could not be brought up to date. The log names them.
     failed: u64,
     /// False if time ran out. The next run carries on.
     complete: bool,

@@ -8,7 +8,7 @@ use scrip_ledger::ids::WalletId;
 use scrip_ledger::record::{Metadata, Status};
 use scrip_ledger::transaction::{Direction, Reason, ReferenceType, TransactionStatus};
 use scrip_store::documents::Span;
-use scrip_store::wallets::{History, Listing, Position, Posting};
+use scrip_store::wallets::{Listing, Position, Posting, TransactionList};
 use scrip_store::{Order, Session};
 
 use crate::call::{Call, Nothing};
@@ -83,7 +83,10 @@ async fn of_wallet(call: Call, query: Query<Posting>) -> Result<List<Transaction
 }
 
 async fn get(call: Call, _: Nothing) -> Result<TransactionView> {
-    TransactionView::new(call.session.scope(), &call.session.posting(call.id()?, call.inner_id()?).await?)
+    let session = &call.session;
+    let posting = session.posting(call.id()?, call.inner_id()?).await?;
+    let refunded = session.refunded(std::slice::from_ref(&posting)).await?;
+    TransactionView::after_refunds(session.scope(), &posting, &refunded)
 }
 
 async fn search(call: Call, mut query: Query<Posting>) -> Result<List<TransactionView>> {
@@ -110,9 +113,10 @@ async fn wallets_to_search(session: &Session, query: &mut Query<Posting>) -> Res
 }
 
 async fn page(session: &Session, wallets: &[WalletId], query: &Query<Posting>) -> Result<List<TransactionView>> {
-    let (span, (earliest, latest)) = (query.span(true)?, query.window());
+    let span = query.span(true)?;
+    let (earliest, latest) = query.window();
     let from = if span.order == Order::Ascending { earliest } else { latest };
-    let History { total, rows } = session.history(wallets, span, from).await?;
+    let TransactionList { total, rows } = session.history(wallets, span, from).await?;
     let is_past_window = move |row: &Posting| match span.order {
         Order::Ascending => latest.is_some_and(|latest| row.entry.at > latest),
         Order::Descending => earliest.is_some_and(|earliest| row.entry.at < earliest),
@@ -127,9 +131,10 @@ async fn page(session: &Session, wallets: &[WalletId], query: &Query<Posting>) -
         customers
             .extend(session.get_many::<Customer>(ids).await?.into_iter().map(|found| (found.id.to_string(), found)));
     }
+    let refunded = session.refunded(&page.rows).await?;
     let scope = session.scope();
     page.show(|row| {
-        let mut view = TransactionView::new(scope, row)?;
+        let mut view = TransactionView::after_refunds(scope, row, &refunded)?;
         view.wallet = query.expand.has("wallet").then(|| WalletView::new(scope, &row.wallet).into());
         view.customer =
             customers.get(&row.wallet.profile.customer_id).map(|found| CustomerView::new(scope, found).into());

@@ -1,13 +1,17 @@
 //! Transactions in replies.
 
+use std::collections::BTreeMap;
+
 use schemars::JsonSchema;
 use scrip_ledger::amounts::{Credits, Money, Rate};
 use scrip_ledger::currency::Currency;
+use scrip_ledger::ids::TransactionId;
 use scrip_ledger::journal::Fact;
 use scrip_ledger::lots::{Kind, Lot};
 use scrip_ledger::record::{History, Metadata, Stamp, Status};
 use scrip_ledger::time::Instant;
 use scrip_ledger::transaction::{Direction, Reason, ReferenceType, TransactionStatus};
+use scrip_ledger::wallet::Refund;
 use scrip_store::Scope;
 use scrip_store::wallets::Posting;
 use serde::Serialize;
@@ -43,6 +47,8 @@ pub struct TransactionView {
     credit_balance_after: Wire<Credits>,
     /// What is left of a credit's lot and not on hold.
     credits_available: Wire<Credits>,
+    /// The most that a refund could return now. It is 0 where a refund would be refused.
+    refundable_credits: Wire<Credits>,
     /// For a debit, the lots it drew on. For a refund, the lots it went back to.
     consumption_breakdown: Vec<Draw>,
     /// For a credit that makes a lot, whether that counts as purchased or free.
@@ -78,10 +84,24 @@ impl From<&Lot> for Draw {
 }
 
 impl TransactionView {
+    /// The transaction as it was when it was made, before any refund.
     pub fn new(scope: &Scope, posting: &Posting) -> Result<Self> {
-        let (transaction, entry, profile) = (posting.transaction()?, &posting.entry, &posting.wallet.profile);
+        Self::after_refunds(scope, posting, &BTreeMap::new())
+    }
+
+    /// `refunded` is what [`Session::refunded`](scrip_store::Session::refunded) gives.
+    pub fn after_refunds(
+        scope: &Scope,
+        posting: &Posting,
+        refunded: &BTreeMap<TransactionId, Credits>,
+    ) -> Result<Self> {
+        let transaction = posting.transaction()?;
+        let entry = &posting.entry;
+        let profile = &posting.wallet.profile;
+        let refunded = refunded.get(&transaction.id).copied().unwrap_or_default();
         let hash = if let Fact::Moved { hash, .. } = entry.fact { Some(hash) } else { None };
-        let (direction, reference) = (transaction.reason.direction(), transaction.reference());
+        let direction = transaction.reason.direction();
+        let reference = transaction.reference();
         // Only what is bought is priced at the top-up rate; what comes back or across is not.
         let is_bought = direction == Direction::Credit && transaction.parent.is_none();
         Ok(Self {
@@ -104,6 +124,7 @@ impl TransactionView {
             credit_balance_before: Wire(entry.balance_before()?),
             credit_balance_after: Wire(entry.balance),
             credits_available: Wire(posting.remaining),
+            refundable_credits: Wire(Refund::most(transaction, refunded, posting.wallet.balances.status)?),
             consumption_breakdown: transaction.lots.iter().map(Draw::from).collect(),
             credit_kind: transaction.lot_kind().map(Enum),
             priority: transaction.terms.priority,

@@ -45,7 +45,7 @@ pub struct WalletView {
     /// Purchases that await payment. They are not in the balance.
     pending_credits: Wire<Credits>,
     credits_available_breakdown: Breakdown,
-    /// `available_credits` less what finalising the customer's draft invoices would take now.
+    /// What `available_credits` would be after finalising the customer's draft invoices now.
     real_time_credit_balance: Option<Wire<Credits>>,
     real_time_balance: Option<Wire<Money>>,
     config: ConfigView,
@@ -120,7 +120,8 @@ impl WalletView {
     fn of(scope: &Scope, wallet: &Wallet, in_detail: bool) -> scrip_ledger::Result<Self> {
         let mut view = Self::new(scope, &Snapshot::of(wallet)?);
         if in_detail {
-            let (lots, breakdown) = (&wallet.state().lots, &mut view.credits_available_breakdown);
+            let lots = &wallet.state().lots;
+            let breakdown = &mut view.credits_available_breakdown;
             let by_priority = |(priority, credits)| ByPriority { priority, credits: Wire(credits) };
             let by_expiry = |(expiry, credits): (Option<Instant>, _)| ByExpiry {
                 expiry_date: expiry.map(Wire),
@@ -152,14 +153,15 @@ pub struct BalanceView {
 impl BalanceView {
     /// One round trip. The real-time figures add a second, made at the same time.
     pub(crate) async fn read(session: &Session, id: WalletId, in_detail: bool, real_time: bool) -> Result<Self> {
-        let drafts = async { Ok(if real_time { Some(session.claim_of_drafts(id).await?) } else { None }) };
-        let (mut wallet, claim) = tokio::try_join!(WalletView::read(session, id, in_detail), drafts)?;
-        if let Some((credits, _)) = claim {
-            let left = wallet.available_credits.0.minus(credits)?;
+        let drafts = async { Ok(if real_time { session.real_time(id).await? } else { None }) };
+        let (mut wallet, after_drafts) = tokio::try_join!(WalletView::read(session, id, in_detail), drafts)?;
+        let mut owed = None;
+        if real_time {
+            let left = after_drafts.map_or(wallet.available_credits.0, |after| after.available);
             wallet.real_time_credit_balance = Some(Wire(left));
             wallet.real_time_balance = Some(Wire(wallet.conversion_rate.0.value_of(left)?));
+            owed = Some(Wire(after_drafts.map_or(Money::ZERO, |after| after.amount_taken)));
         }
-        let owed = claim.map(|(_, amount)| Wire(amount));
         Ok(Self {
             balance_updated_at: wallet.base.updated_at,
             wallet,

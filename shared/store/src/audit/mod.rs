@@ -13,13 +13,13 @@ pub use census::Selection;
 use futures_util::TryStreamExt;
 use scrip_ledger::audit::{Books, Finding, Outstanding};
 use scrip_ledger::ids::{Place, WalletId};
-use scrip_ledger::journal::Entry;
 use scrip_ledger::limits::LOTS_AT_HAND;
 use scrip_ledger::time::Instant;
 
 use crate::format::head::Head;
+use crate::format::journal::MarkedEntry;
 use crate::keys::HEAD;
-use crate::wallets::{Depth, Listing, Loaded, Passage};
+use crate::wallets::{Depth, JournalRange, Listing, Loaded};
 use crate::{Error, Order, Rows, Session};
 
 /// Items in the first page of a query. Most wallets have fewer.
@@ -52,6 +52,12 @@ impl From<Error> for Fault {
     }
 }
 
+impl From<scrip_ledger::Error> for Fault {
+    fn from(error: scrip_ledger::Error) -> Self {
+        Error::from(error).into()
+    }
+}
+
 type Audited<T = ()> = Result<T, Fault>;
 
 impl Session {
@@ -67,6 +73,7 @@ impl Session {
         let (loaded, head) = loaded?;
         let state = loaded.wallet.state();
         books.compare(state)?;
+        books.compare_extra(loaded.wallet.extra_state())?;
         check_summaries(&loaded, &head)?;
         self.check_nothing_follows(id).await?;
         self.check_records(id, Place::new(state.changed_at, state.entries)).await?;
@@ -76,18 +83,23 @@ impl Session {
         }
     }
 
-    /// The wallet's figures at `time`, from its journal alone. `None` if it did not exist yet.
+    /// The wallet's figures at `time`, from a replay of its journal and of what is due by then and
+    /// not written yet. `None` if it did not exist yet.
     pub async fn outstanding(&self, id: WalletId, time: Instant) -> Result<Option<Outstanding>, Fault> {
-        let books = self.replay(id, Some(self.last_entry(id).await?), time, &AtomicU64::default()).await?;
+        self.last_entry(id).await?;
+        let mut wallet = self.retrying(|_| self.load_to_reach(id, Depth::Holds, time)).await?.wallet;
+        let mut books = self.replay(id, Some(wallet.state().entries), time, &AtomicU64::default()).await?;
+        wallet.look_ahead(time, self.now(), |entry| books.enter(entry).map_err(Fault::from))?;
         Ok((books.entries() > 0).then(|| books.outstanding(time)).transpose()?)
     }
 
     /// Enters the entries up to the one numbered `last`, and up to `time`.
     async fn replay(&self, id: WalletId, last: Option<u64>, time: Instant, progress: &AtomicU64) -> Audited<Books> {
-        let (mut books, mut journal) = (Books::new(id), self.forwards(id, None, last));
+        let mut books = Books::new(id);
+        let mut journal = self.forwards(id, None, last);
         loop {
             match journal.try_next().await.map_err(Fault::from) {
-                Ok(Some(entry)) if entry.at <= time => books.enter(&entry)?,
+                Ok(Some((entry, mark))) if entry.at <= time => books.enter_marked(&entry, mark)?,
                 Ok(_) => return Ok(books),
                 Err(Fault::Found(finding)) => return Err(finding.at(books.entries() + 1).into()),
                 Err(unread) => return Err(unread),
@@ -96,13 +108,24 @@ impl Session {
         }
     }
 
-    fn forwards(&self, id: WalletId, start: Option<Place>, last: Option<u64>) -> Rows<Entry> {
-        self.passage(id, Passage { order: Order::Ascending, start, last, first_items: FIRST_PAGE })
+    fn forwards(&self, id: WalletId, start: Option<Place>, last: Option<u64>) -> Rows<MarkedEntry> {
+        self.marked_entries(id, JournalRange { order: Order::Ascending, start, last, first_items: FIRST_PAGE })
     }
 
     async fn load_whole(&self, id: WalletId) -> Audited<(Loaded, Head)> {
         self.last_entry(id).await?;
-        let (loaded, head) = self.load_with_head(id, Depth::Holds).await?;
+        let load = |_| async move {
+            let (mut loaded, head) = self.load_with_head(id, Depth::Holds).await?;
+            let expected_by = loaded.wallet.state().grants_due;
+            if loaded.checksums.grant_list_version > 0 {
+                self.load_grants(&mut loaded, &[]).await?;
+            }
+            Ok((loaded, head, expected_by))
+        };
+        let (loaded, head, expected_by) = self.retrying(load).await?;
+        if loaded.wallet.state().grants_due.is_some_and(|next| expected_by.is_none_or(|expected| expected > next)) {
+            return Err(Finding::new("the head would let a period of a grant start unseen").into());
+        }
         Ok((loaded, head.read()?))
     }
 
@@ -127,14 +150,19 @@ impl Session {
 /// Checks what the head says of the lot pages and of the next due time. Commands go by these
 /// without reading the rest.
 fn check_summaries(loaded: &Loaded, head: &Head) -> Audited {
-    let (id, state) = (loaded.wallet.id(), loaded.wallet.state());
+    let id = loaded.wallet.id();
+    let state = loaded.wallet.state();
     let at_hand = crate::format::lots::read(id, &head.lots)?;
     let mut paged: Vec<_> = state.lots.loaded().collect();
     let first: Vec<_> = paged.drain(..at_hand.len().min(LOTS_AT_HAND).min(paged.len())).collect();
     if first != at_hand || head.beyond() != crate::wallets::summary_of(&paged) {
         return Err(Finding::new("the head's first lots, or its summary of the others, do not match the lots").into());
     }
-    if loaded.wallet.next_due().is_some_and(|next| loaded.due.is_none_or(|due| due > next)) {
+    // Stored format 1 did not index a wallet for the ending of its grants, nor for the cooldown after
+    // a failed purchase, and a head does not say which release wrote it.
+    let has_cooldown = loaded.wallet.profile().auto_top_up.is_some_and(|settings| settings.cooldown.is_some());
+    let may_predate_rule = loaded.wallet.lacks_closure() || (has_cooldown && state.refills.failed_at.is_some());
+    if !may_predate_rule && loaded.wallet.next_due().is_some_and(|next| loaded.due.is_none_or(|due| due > next)) {
         return Err(Finding::new("the sweep would not find it when it next falls due").into());
     }
     Ok(())

@@ -14,6 +14,7 @@ use super::{Audited, FIRST_PAGE};
 use crate::format::{Item, hold};
 use crate::keys::{HOLD, REFUNDED};
 use crate::table::Range;
+use crate::wallets::read_tally;
 use crate::{Order, Result, Rows, Session};
 
 type Stored = Peekable<Rows<(Subject, Record)>>;
@@ -89,7 +90,7 @@ impl Comparison<'_> {
         }
         let last = self.session.last_entry(self.wallet).await?;
         let mut later = self.session.forwards(self.wallet, Some(Place { number: end.number + 1, ..end }), Some(last));
-        while let Some(entry) = later.try_next().await? {
+        while let Some((entry, _)) = later.try_next().await? {
             let Some(subject) = Subject::changed_by(&entry) else { continue };
             let Some((stored, replayed)) = self.doubts.get_mut(&subject) else { continue };
             replayed.enter(&entry)?;
@@ -108,8 +109,8 @@ fn read(wallet: WalletId, item: &Item) -> Result<(Subject, Record)> {
         let hold = item.read::<hold::HoldRecord>()?.read(wallet)?;
         return Ok((Subject::Hold(id.parse().map_err(misplaced)?), Record::of_hold(hold)));
     }
-    let id = item.sk.trim_start_matches(REFUNDED).parse().map_err(misplaced)?;
-    Ok((Subject::Debit(id), Record::of_refunds(item.read()?)))
+    let (debit, refunded) = read_tally(item)?;
+    Ok((Subject::Debit(debit), Record::of_refunds(refunded)))
 }
 
 fn finding(subject: Subject, problem: &str) -> Finding {

@@ -5,9 +5,11 @@ use scrip_ledger::grant::{Allowance, Cadence, DurationUnit, Expiration, Grant, G
 use scrip_ledger::ids::{GrantId, PlanId, WalletId};
 use scrip_ledger::record::{History, Metadata, Status};
 use scrip_ledger::time::Instant;
+use scrip_ledger::wallet::Enrolment;
+use serde::{Deserialize, Serialize};
 
+use super::Storable;
 use super::storable::stored_struct;
-use crate::Enrolment;
 
 stored_struct! {
     Grant => StoredGrant {
@@ -42,10 +44,23 @@ stored_struct! {
         stopped: Option<Instant> as "stopped",
         applied: u32 as "applied",
     };
+}
 
-    Enrolment => StoredEnrolment {
-        start: Instant as "start",
-        grants: Vec<GrantId> as "grants",
-        stopped: Option<Instant> as "stopped",
-    };
+#[derive(Serialize, Deserialize)]
+pub(crate) struct StoredEnrolment {
+    start: Instant,
+    grants: Vec<GrantId>,
+    stopped: Option<Instant>,
+}
+
+impl Storable for Enrolment {
+    type Stored = StoredEnrolment;
+
+    fn to_stored(&self) -> StoredEnrolment {
+        StoredEnrolment { start: self.start, grants: self.grants.clone(), stopped: self.stopped }
+    }
+
+    fn from_stored(stored: StoredEnrolment) -> Self {
+        Self::new(stored.start, stored.grants, stored.stopped)
+    }
 }

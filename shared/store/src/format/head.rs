@@ -4,14 +4,13 @@ use scrip_ledger::alerts::AlertState;
 use scrip_ledger::amounts::Credits;
 use scrip_ledger::auto_top_up::Refills;
 use scrip_ledger::digest::Hash;
-use scrip_ledger::ids::TransactionId;
+use scrip_ledger::ids::{Place, TransactionId, WalletId};
 use scrip_ledger::lots::{Beyond, ByKind, Lot, Lots};
 use scrip_ledger::time::Instant;
-use scrip_ledger::wallet::{Holds, OpenHold, State, WalletStatus};
+use scrip_ledger::wallet::{Closure, ExtraState, Holds, OpenHold, State, WalletStatus};
 use serde::{Deserialize, Serialize};
 
-use super::storable::stored_as_itself;
-use super::{is_default, lots};
+use super::{FIRST_FORMAT, SECOND_FORMAT, Storable, is_default, lots};
 use crate::Result;
 
 /// What the head knows of the wallet's other items, to tell whether a read saw them all at the
@@ -21,6 +20,8 @@ pub(crate) struct ItemChecksums {
     pub profile_version: u64,
     pub pages: u64,
     pub holds: u64,
+    /// 0 where the wallet has no list of its live grants.
+    pub grant_list_version: u64,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -59,12 +60,52 @@ pub(crate) struct Head {
     /// The earliest that a period of a credit grant can start.
     #[serde(default, skip_serializing_if = "is_default")]
     grants: Option<Instant>,
+    /// The version of the item that lists the live grants.
+    #[serde(default, skip_serializing_if = "is_default")]
+    list: u64,
+    /// How many lots the open holds draw on, not counting the first of each.
+    #[serde(default, skip_serializing_if = "is_default")]
+    held: usize,
+    /// The millisecond and number of the latest entry with a debt mark.
+    #[serde(default, skip_serializing_if = "is_default")]
+    mark: Option<(u64, u64)>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    closure: Option<StoredClosure>,
 }
 
-stored_as_itself!(Head);
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+enum StoredClosure {
+    #[serde(rename = "terminated")]
+    Terminated,
+    #[serde(rename = "replaced_by")]
+    ReplacedBy(WalletId),
+}
+
+impl Storable for Head {
+    type Stored = Self;
+
+    fn to_stored(&self) -> Self {
+        self.clone()
+    }
+
+    fn from_stored(stored: Self) -> Self {
+        stored
+    }
+
+    /// Format 1 code would drop the fields that it does not know. Only the closure can be worked out again.
+    fn lowest_format(&self) -> u32 {
+        if self.list > 0 || self.held > 0 || self.mark.is_some() { SECOND_FORMAT } else { FIRST_FORMAT }
+    }
+}
 
 impl Head {
-    pub fn new(state: &State, at_hand: &[Lot], beyond: Option<Beyond>, checksums: ItemChecksums) -> Self {
+    pub fn new(
+        state: &State,
+        extra: ExtraState,
+        at_hand: &[Lot],
+        beyond: Option<Beyond>,
+        checksums: ItemChecksums,
+    ) -> Self {
         let State {
             status,
             alert,
@@ -85,7 +126,8 @@ impl Head {
         // Each open hold is an item of its own.
         let Holds { count: hold_count, credits: held, due: holds_due, open: _ } = *holds;
         let Refills { last_at, failed_at, pending: pending_refill } = refills;
-        let ItemChecksums { profile_version, pages: pages_checksum, holds: holds_checksum } = checksums;
+        let ItemChecksums { profile_version, pages: pages_checksum, holds: holds_checksum, grant_list_version } =
+            checksums;
         Self {
             status,
             time,
@@ -104,12 +146,30 @@ impl Head {
             pending: (pending, unsettled),
             refills: (last_at, failed_at, pending_refill),
             grants: grants_due,
+            list: grant_list_version,
+            held: extra.extra_held_lots,
+            mark: extra.last_debt_mark.map(|place| (place.millis, place.number)),
+            closure: extra.closure.map(|closure| match closure {
+                Closure::ReplacedBy(successor) => StoredClosure::ReplacedBy(successor),
+                _ => StoredClosure::Terminated,
+            }),
         }
     }
 
     pub fn checksums(&self) -> ItemChecksums {
         let (profile_version, pages, holds) = self.checksums;
-        ItemChecksums { profile_version, pages, holds }
+        ItemChecksums { profile_version, pages, holds, grant_list_version: self.list }
+    }
+
+    pub fn extra_state(&self) -> ExtraState {
+        let mut extra = ExtraState::default();
+        extra.extra_held_lots = self.held;
+        extra.last_debt_mark = self.mark.map(|(millis, number)| Place { millis, number });
+        extra.closure = self.closure.map(|closure| match closure {
+            StoredClosure::Terminated => Closure::Terminated,
+            StoredClosure::ReplacedBy(successor) => Closure::ReplacedBy(successor),
+        });
+        extra
     }
 
     pub fn beyond(&self) -> Option<Beyond> {

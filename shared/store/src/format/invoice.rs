@@ -15,6 +15,7 @@ use scrip_ledger::transaction::{Note, Transaction, TransactionStatus};
 use scrip_ledger::wallet::Purchase;
 
 use super::storable::stored_struct;
+use super::{FIRST_FORMAT, SECOND_FORMAT};
 
 stored_struct! {
     Invoice => StoredInvoice {
@@ -35,7 +36,7 @@ stored_struct! {
         paid_at: Option<Instant> as "paid_at",
         voided_at: Option<Instant> as "voided_at",
         history: History as "history",
-    };
+    } needs_format(invoice_format);
 
     Particulars => StoredParticulars {
         invoice_type: InvoiceType as "invoice_type",
@@ -102,4 +103,9 @@ stored_struct! {
         key: Option<String> as "key",
         metadata: Metadata as "metadata",
     };
+}
+
+/// Format 1 code would finalise a draft that is partly paid as if nothing had been.
+fn invoice_format(invoice: &Invoice) -> u32 {
+    if invoice.is_being_finalized() { SECOND_FORMAT } else { FIRST_FORMAT }
 }

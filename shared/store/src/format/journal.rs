@@ -12,27 +12,33 @@ use scrip_ledger::lots::{Kind, Terms};
 use scrip_ledger::record::Metadata;
 use scrip_ledger::time::Instant;
 use scrip_ledger::transaction::{Note, Reason, Reference, ReferenceType, Transaction};
-use scrip_ledger::wallet::{HoldStatus, WalletStatus};
+use scrip_ledger::wallet::{DebtChange, DebtMark, HoldStatus, WalletStatus};
 use serde::{Deserialize, Serialize};
 
 use super::hold::StoredOpenHold;
 use super::storable::stored_as_itself;
 use super::{Item, is_default, lots};
 use crate::keys::JOURNAL;
-use crate::{Result, Scope};
+use crate::{Error, Result, Scope};
 
 /// A commit's entries are cut into items of about this size. Reading one entry reads its item.
 const ITEM_BYTES: usize = 128 * 1024;
 
 /// The entries of one journal item, and whose they are.
 #[derive(Clone, Debug)]
-pub struct Chapter {
+pub struct JournalItem {
     pub scope: Scope,
     pub wallet: WalletId,
     pub entries: Vec<Entry>,
 }
 
-impl Chapter {
+#[deprecated = "renamed to `JournalItem`"]
+pub type Chapter = JournalItem;
+
+/// An entry, and its debt mark if it has one.
+pub(crate) type MarkedEntry = (Entry, Option<DebtMark>);
+
+impl JournalItem {
     /// Reads a journal item. Any other item gives `None`.
     pub fn read(item: &Item) -> Result<Option<Self>> {
         let Some((scope, wallet)) = Scope::split_wallet(&item.pk).filter(|_| item.sk.starts_with(JOURNAL)) else {
@@ -51,9 +57,25 @@ struct JournalBody {
     #[serde(default, skip_serializing_if = "is_default")]
     by: Option<KeyId>,
     entries: Vec<StoredEntry>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    marks: Vec<StoredMark>,
 }
 
+// A journal item is never rewritten, so format 1 code does no harm by passing over the marks.
 stored_as_itself!(JournalBody);
+
+/// A debt mark: its entry's number, the change, what is owed, and the place of the mark before.
+#[derive(Clone, Serialize, Deserialize)]
+struct StoredMark(u64, StoredDebtChange, Credits, Option<(u64, u64)>);
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum StoredDebtChange {
+    Started,
+    Repaid,
+    Cancelled,
+    Returned(Credits),
+}
 
 /// An entry: the balance after it, its fact, and its time and author if they change.
 #[derive(Clone, Serialize, Deserialize)]
@@ -102,7 +124,13 @@ struct JournalTransaction {
     meta: Metadata,
 }
 
-pub(crate) fn write(scope: &Scope, wallet: WalletId, version: u64, entries: &[Entry]) -> Result<Vec<Item>> {
+pub(crate) fn write(
+    scope: &Scope,
+    wallet: WalletId,
+    version: u64,
+    entries: &[Entry],
+    marks: &[DebtMark],
+) -> Result<Vec<Item>> {
     let Some(first) = entries.first() else { return Ok(Vec::new()) };
     let mut stamp = (first.at, first.by);
     let to_stored = |entry: &Entry| {
@@ -111,18 +139,31 @@ pub(crate) fn write(scope: &Scope, wallet: WalletId, version: u64, entries: &[En
         StoredEntry(balance, StoredFact::new(fact, wallet.id_at(entry.place())), changed.then_some(stamp))
     };
     let stored = entries.iter().map(to_stored).collect();
-    let body =
-        JournalBody { number: first.number, sequence: first.sequence, at: first.at, by: first.by, entries: stored };
+    let numbers = first.number..first.number + entries.len() as u64;
+    let own_marks = marks.iter().filter(|mark| numbers.contains(&mark.entry));
+    let body = JournalBody {
+        number: first.number,
+        sequence: first.sequence,
+        at: first.at,
+        by: first.by,
+        entries: stored,
+        marks: own_marks.map(StoredMark::new).collect::<Result<_>>()?,
+    };
     let item = Item::new(scope.journal(wallet, first.place()), version, &body)?;
     if item.bytes() <= ITEM_BYTES || entries.len() == 1 {
         return Ok(vec![item]);
     }
     let (early, late) = entries.split_at(entries.len() / 2);
-    Ok([write(scope, wallet, version, early)?, write(scope, wallet, version, late)?].concat())
+    Ok([write(scope, wallet, version, early, marks)?, write(scope, wallet, version, late, marks)?].concat())
 }
 
 pub(crate) fn read(wallet: WalletId, item: &Item) -> Result<Vec<Entry>> {
-    let JournalBody { number: first, mut sequence, mut at, mut by, entries: stored } = item.read()?;
+    Ok(read_marked(wallet, item)?.into_iter().map(|(entry, _)| entry).collect())
+}
+
+pub(crate) fn read_marked(wallet: WalletId, item: &Item) -> Result<Vec<MarkedEntry>> {
+    let JournalBody { number: first, mut sequence, mut at, mut by, entries: stored, marks } = item.read()?;
+    let mut marks = marks.into_iter().map(StoredMark::read).peekable();
     let mut entries = Vec::with_capacity(stored.len());
     for StoredEntry(balance, fact, stamp) in stored {
         (at, by) = stamp.unwrap_or((at, by));
@@ -131,9 +172,33 @@ pub(crate) fn read(wallet: WalletId, item: &Item) -> Result<Vec<Entry>> {
             sequence = sequence.saturating_add(1);
         }
         let fact = fact.read(wallet, wallet.id_at(Place::new(at, number)))?;
-        entries.push(Entry { number, sequence, at, by, balance, fact });
+        entries.push((Entry { number, sequence, at, by, balance, fact }, marks.next_if(|mark| mark.entry == number)));
     }
     Ok(entries)
+}
+
+impl StoredMark {
+    fn new(mark: &DebtMark) -> Result<Self> {
+        let change = match mark.change {
+            DebtChange::Started => StoredDebtChange::Started,
+            DebtChange::Repaid => StoredDebtChange::Repaid,
+            DebtChange::Cancelled => StoredDebtChange::Cancelled,
+            DebtChange::Returned(credits) => StoredDebtChange::Returned(credits),
+            other => return Err(Error::damaged(format_args!("the debt mark {other:?} has no stored form"))),
+        };
+        Ok(Self(mark.entry, change, mark.owed, mark.previous.map(|place| (place.millis, place.number))))
+    }
+
+    fn read(self) -> DebtMark {
+        let Self(entry, change, owed, previous) = self;
+        let change = match change {
+            StoredDebtChange::Started => DebtChange::Started,
+            StoredDebtChange::Repaid => DebtChange::Repaid,
+            StoredDebtChange::Cancelled => DebtChange::Cancelled,
+            StoredDebtChange::Returned(credits) => DebtChange::Returned(credits),
+        };
+        DebtMark::new(entry, change, owed, previous.map(|(millis, number)| Place { millis, number }))
+    }
 }
 
 impl StoredFact {

@@ -8,7 +8,7 @@
 mod api_key;
 mod customer;
 pub(crate) mod document;
-pub(crate) mod draft;
+mod draft;
 mod grant;
 pub(crate) mod head;
 pub(crate) mod hold;
@@ -22,6 +22,7 @@ pub(crate) mod receipt;
 mod record;
 mod storable;
 mod transaction;
+mod unfinished;
 mod wallet;
 mod webhook_endpoint;
 
@@ -32,12 +33,12 @@ use scrip_ledger::time::Instant;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-pub(crate) use self::storable::{FIRST_FORMAT, Storable};
+pub(crate) use self::storable::{FIRST_FORMAT, SECOND_FORMAT, Storable};
 use crate::keys::{Key, hashed};
 use crate::{Error, Result};
 
 /// The newest format that this release can read. Each item is written in the lowest that can hold it.
-pub const VERSION: u32 = 1;
+pub const VERSION: u32 = SECOND_FORMAT;
 /// The due index is spread over this many partitions.
 pub(crate) const DUE_SHARDS: u8 = 8;
 

@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use scrip_ledger::amounts::Credits;
 use scrip_ledger::customer::{Account, Customer};
 use scrip_ledger::grant::Grant;
-use scrip_ledger::ids::{PriceId, WalletId};
-use scrip_ledger::invoice::Invoice;
+use scrip_ledger::ids::{GrantId, PriceId, WalletId};
+use scrip_ledger::invoice::{Draft, Invoice};
 use scrip_ledger::lots::Lot;
 use scrip_ledger::payment::Payment;
 use scrip_ledger::plan::Plan;
@@ -16,7 +16,6 @@ use scrip_ledger::price_unit::PriceUnit;
 use scrip_ledger::wallet::Profile;
 use serde::Deserialize;
 
-use super::draft::StoredDraft;
 use super::head::Head;
 use super::hold::{HoldRecord, StoredOpenHold};
 use super::price::PriceBlock;
@@ -24,8 +23,9 @@ use super::receipt::Receipt;
 use super::{Item, Storable, journal, lots};
 use crate::api_keys::ApiKey;
 use crate::documents::Document;
-use crate::keys::{API_KEYS, HEAD, HOLD, JOURNAL, LOT_PAGE, OPEN_HOLD, PROFILE, REFUNDED};
+use crate::keys::{API_KEYS, GRANT_LIST, HEAD, HOLD, JOURNAL, LOT_PAGE, OPEN_HOLD, PROFILE, REFUNDED, UNFINISHED};
 use crate::pipeline::Replay;
+use crate::unfinished::Unfinished;
 use crate::wallets::{HoldOutcome, Listing, Posting, Snapshot};
 use crate::webhook_endpoints::Endpoint;
 use crate::{Enrolment, Error, Result, Scope};
@@ -100,9 +100,8 @@ fn rewrite(item: &Item) -> Result<Item> {
         ["payments"] => rewrite_document::<Payment>(item),
         ["webhook-endpoints"] => rewrite_document::<Endpoint>(item),
         ["price-lookup"] => rewrite_as::<BTreeMap<String, PriceId>>(item),
-        ["account", _] if item.sk.contains('#') => {
-            with_body(item, &StoredDraft::new(&item.read::<StoredDraft>()?.read()?)?)
-        }
+        ["account", _] if item.sk.contains('#') => rewrite_as::<Draft>(item),
+        [UNFINISHED] => rewrite_as::<Unfinished>(item),
         ["account", _] => rewrite_as::<Account>(item),
         ["unique", "customers", _] => rewrite_id::<Customer>(item),
         ["unique", "price-units", _] => rewrite_id::<PriceUnit>(item),
@@ -119,6 +118,7 @@ fn rewrite(item: &Item) -> Result<Item> {
 fn rewrite_wallet_item(scope: &Scope, wallet: WalletId, item: &Item) -> Result<Item> {
     match item.sk.as_str() {
         HEAD => rewrite_head(wallet, item),
+        GRANT_LIST => rewrite_as::<Vec<GrantId>>(item),
         PROFILE => rewrite_as::<Profile>(item),
         sk if sk.starts_with(LOT_PAGE) => with_body(item, &lots::write(&lots::read(wallet, &item.read::<String>()?)?)),
         sk if sk.starts_with(OPEN_HOLD) => {
@@ -128,7 +128,9 @@ fn rewrite_wallet_item(scope: &Scope, wallet: WalletId, item: &Item) -> Result<I
         sk if sk.starts_with(REFUNDED) => rewrite_as::<Credits>(item),
         sk if sk.starts_with("plan#") => rewrite_as::<Enrolment>(item),
         sk if sk.starts_with(JOURNAL) => {
-            Ok(journal::write(scope, wallet, item.version, &journal::read(wallet, item)?)?.remove(0))
+            let (entries, marks): (Vec<_>, Vec<_>) = journal::read_marked(wallet, item)?.into_iter().unzip();
+            let marks: Vec<_> = marks.into_iter().flatten().collect();
+            Ok(journal::write(scope, wallet, item.version, &entries, &marks)?.remove(0))
         }
         _ => Err(unknown(item)),
     }
@@ -139,8 +141,9 @@ fn rewrite_head(wallet: WalletId, item: &Item) -> Result<Item> {
     let at_hand = lots::read(wallet, &head.lots)?;
     let beyond = head.beyond();
     let checksums = head.checksums();
+    let extra = head.extra_state();
     let state = head.into_state(at_hand.clone(), beyond, None)?;
-    with_body(item, &Head::new(&state, &at_hand, beyond, checksums))
+    with_body(item, &Head::new(&state, extra, &at_hand, beyond, checksums))
 }
 
 /// A receipt does not name its operation, so one of the results must give it back exactly.

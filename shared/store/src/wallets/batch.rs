@@ -6,22 +6,20 @@ use futures_util::{StreamExt, stream};
 use scrip_ledger::ids::{Place, WalletId};
 use scrip_ledger::journal::Entry;
 use scrip_ledger::wallet::Debit;
+use tokio::sync::Mutex;
 
 use super::journal::missing;
-use super::{Depth, Loaded, Posting};
-use crate::commit::Commit;
+use super::{CONCURRENCY, Loaded, Posting};
+use crate::attempt::Attempt;
 use crate::format::Item;
 use crate::format::receipt::SavedPosting;
 use crate::keys::Key;
 use crate::pipeline::KeyedRequest;
-use crate::retry::Backoff;
 use crate::{Answer, Error, Result, Session};
 
 /// Each debit is one action, its receipt. The rest of the 100 go to the head, the journal and the
-/// few lot pages that a commit usually touches; one that does not fit is halved.
+/// few lot pages that a commit usually touches. A commit that does not fit is tried with fewer.
 const DEBITS_PER_COMMIT: usize = 92;
-/// Wallets that are worked on at the same time.
-const CONCURRENCY: usize = 16;
 
 #[derive(Clone, Debug)]
 pub struct BatchDebit {
@@ -54,7 +52,8 @@ impl Session {
     /// Groups the debits by wallet. A key that comes again for another wallet starts a new round,
     /// so that the earlier item is the one that gets it.
     fn rounds<'a>(&self, batch: &'a [BatchDebit]) -> Result<Vec<BTreeMap<WalletId, Vec<Task<'a>>>>> {
-        let (mut rounds, mut round) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
+        let mut rounds = Vec::new();
+        let mut round: BTreeMap<WalletId, Vec<Task<'a>>> = BTreeMap::new();
         let mut owners: HashMap<Key, WalletId> = HashMap::new();
         for (index, BatchDebit { wallet, debit }) in batch.iter().enumerate() {
             let keyed = KeyedRequest::new(debit.note.key.as_deref(), debit.fingerprint(*wallet))?;
@@ -75,7 +74,6 @@ impl Session {
 struct Run<'a> {
     session: &'a Session,
     id: WalletId,
-    depth: Depth,
     /// The wallet as this run's last commit left it.
     loaded: Option<Loaded>,
     /// The receipts that are known to exist.
@@ -93,7 +91,7 @@ enum Verdict {
 
 impl<'a> Run<'a> {
     fn new(session: &'a Session, id: WalletId) -> Self {
-        Self { session, id, depth: Depth::Head, loaded: None, receipts: HashMap::new(), entries: BTreeMap::new() }
+        Self { session, id, loaded: None, receipts: HashMap::new(), entries: BTreeMap::new() }
     }
 
     async fn finish(mut self, tasks: Vec<Task<'a>>) -> Vec<(usize, Outcome)> {
@@ -112,40 +110,42 @@ impl<'a> Run<'a> {
         outcomes
     }
 
-    /// Settles as many of the first tasks as fit one commit.
+    /// Decides as many of the first tasks as fit one commit.
     async fn commit_some(&mut self, left: &[Task<'_>]) -> Result<Vec<Verdict>> {
-        let (mut size, mut backoff) = (DEBITS_PER_COMMIT, Backoff::until(self.session.deadline()));
-        loop {
-            match self.attempt(left.get(..size).unwrap_or(left)).await {
-                Err(Error::Conflict) => backoff.after_conflict().await?,
-                // One repeat suggests a batch that is being sent again, so all its keys are looked up.
-                Err(Error::KeyTaken) => {
-                    if !self.find_receipts(left.iter().collect()).await? {
-                        backoff.after_conflict().await?;
-                    }
-                }
-                Err(Error::TooLarge) if size > 1 => size /= 2,
-                // Like any refusal, this must not hide that the debit has been made already.
-                Err(Error::TooLarge) => {
-                    self.find_receipts(left.iter().take(1).collect()).await?;
-                    let is_repeat = left.first().is_some_and(|task| self.receipts.contains_key(&task.receipt));
-                    return Ok(vec![if is_repeat { Verdict::Repeat } else { Verdict::Refused(Error::TooLarge) }]);
-                }
-                Err(error) => self.depth = self.depth.deepened_for(error)?,
-                verdicts => return verdicts,
+        let session = self.session;
+        // Attempts come one at a time. The lock is only how each borrows the run.
+        let run = &Mutex::new(self);
+        let decided = session.retrying(|attempt| async move { run.lock().await.attempt(left, attempt).await }).await;
+        let (Err(Error::TooLarge), Some(first)) = (&decided, left.first()) else { return decided };
+        // Like any refusal, this must not hide that the debit has been made already.
+        let mut run = run.lock().await;
+        run.find_receipts(vec![first]).await?;
+        let is_repeat = run.receipts.contains_key(&first.receipt);
+        Ok(vec![if is_repeat { Verdict::Repeat } else { Verdict::Refused(Error::TooLarge) }])
+    }
+
+    async fn attempt(&mut self, left: &[Task<'_>], attempt: Attempt) -> Result<Vec<Verdict>> {
+        let tasks = left.get(..attempt.share_of(DEBITS_PER_COMMIT)).unwrap_or(left);
+        match self.decide_and_commit(tasks, attempt).await {
+            // One repeat suggests a batch that is being sent again, so all its keys are looked up.
+            Err(Error::KeyTaken) => {
+                self.find_receipts(left.iter().collect()).await?;
+                Err(Error::Conflict)
             }
+            decided => decided,
         }
     }
 
-    async fn attempt(&mut self, tasks: &[Task<'_>]) -> Result<Vec<Verdict>> {
+    async fn decide_and_commit(&mut self, tasks: &[Task<'_>], attempt: Attempt) -> Result<Vec<Verdict>> {
         let session = self.session;
         let mut loaded = match self.loaded.take() {
             Some(loaded) => loaded,
-            None => session.load_wallet(self.id, self.depth).await?,
+            None => session.load_wallet(self.id, attempt.depth).await?,
         };
-        session.catch_up(&mut loaded).await?;
+        session.prepare_for_command(&mut loaded, attempt).await?;
 
-        let (mut verdicts, mut receipts) = (Vec::new(), HashMap::new());
+        let mut verdicts = Vec::new();
+        let mut receipts = HashMap::new();
         for task in tasks {
             if self.receipts.contains_key(&task.receipt) || receipts.contains_key(&task.receipt) {
                 verdicts.push(Verdict::Repeat);
@@ -169,12 +169,13 @@ impl<'a> Run<'a> {
             return Err(Error::Conflict);
         }
         if !receipts.is_empty() {
-            let mut commit: Commit = session.staged(&mut loaded)?;
+            let mut commit = session.staged(&mut loaded)?;
             receipts.values().for_each(|receipt| commit.receipt(receipt.clone()));
-            session.table.commit(commit).await?;
+            session.commit(commit).await?;
             self.receipts.extend(receipts);
         }
-        self.loaded = Some(loaded);
+        // A wallet that was behind has had further commits since.
+        self.loaded = Some(loaded).filter(|loaded| !loaded.wallet.is_behind());
         Ok(verdicts)
     }
 
@@ -198,8 +199,8 @@ impl<'a> Run<'a> {
                     task.keyed.read_result(self.receipts.get(&task.receipt).ok_or(Error::KeyTaken)?)?;
                 let place = saved.place();
                 if !self.entries.contains_key(&place) {
-                    let chapter = self.session.known_chapter(self.id, place).await?;
-                    self.entries.extend(chapter.into_iter().map(|entry| (entry.place(), entry)));
+                    let entries = self.session.known_item(self.id, place).await?;
+                    self.entries.extend(entries.into_iter().map(|entry| (entry.place(), entry)));
                 }
                 let entry = self.entries.get(&place).ok_or_else(|| missing(self.id, place.number))?.clone();
                 let profile = match &self.loaded {

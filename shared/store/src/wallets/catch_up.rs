@@ -1,95 +1,120 @@
-//! Bringing a wallet up to the present: expiries, time-outs and the periods of its grants.
-//!
-//! A little of this shares the commit of whatever comes next. A long backlog is committed by
-//! itself, and without alerts or the automatic top-up: those judge where the wallet ends up, so they
-//! are left to the command or, if that is refused, to the sweep.
+//! Bringing a wallet up to the present: in memory for a reader, and in the table for a writer.
 
-use scrip_ledger::grant::Grant;
-use scrip_ledger::ids::WalletId;
+use std::sync::{Mutex, PoisonError};
+
+use scrip_ledger::ids::{GrantId, WalletId};
 use scrip_ledger::time::Instant;
-use scrip_ledger::wallet::Progress;
+use scrip_ledger::wallet::{Progress, Wallet};
 
 use super::{Depth, Loaded};
+use crate::attempt::Attempt;
 use crate::commit::Commit;
-use crate::grants::PERIODS_PER_COMMIT;
-use crate::retry::Backoff;
 use crate::sweep::Report;
-use crate::{Error, Result, Session};
+use crate::{Result, Session};
 
-/// What one commit catches up on: 1,000 expiries or about 45 time-outs.
-const EFFORT: usize = 1_000;
-/// Up to this many entries share a command's commit.
+/// Up to this many entries of what was due share the commit of the command that follows them.
 const RIDE_ALONG_ENTRIES: usize = 8;
 
 impl Session {
-    /// The wallet, ready for a command.
-    pub(crate) async fn load_current(&self, id: WalletId, depth: Depth) -> Result<Loaded> {
-        let mut loaded = self.load_wallet(id, depth).await?;
-        self.catch_up(&mut loaded).await?;
+    /// Looks at the wallet as it is now. One round trip, and more if `look` needs lots beyond the
+    /// first or something is due that has not been written.
+    pub async fn inspect<T>(
+        &self,
+        id: WalletId,
+        look: impl Fn(&Wallet) -> scrip_ledger::Result<T> + Sync,
+    ) -> Result<T> {
+        let look = &look;
+        self.retrying(|attempt| async move { Ok(look(&self.load_for_reading(id, attempt.depth).await?.wallet)?) }).await
+    }
+
+    /// The wallet as it is now. Its entries are those that are due and have not been written.
+    pub(crate) async fn load_for_reading(&self, id: WalletId, depth: Depth) -> Result<Loaded> {
+        let now = self.now();
+        let mut loaded = self.load_to_reach(id, depth, now).await?;
+        let _always_current = loaded.wallet.catch_up(now, usize::MAX)?;
         Ok(loaded)
     }
 
-    pub(super) async fn catch_up(&self, loaded: &mut Loaded) -> Result<()> {
-        let report = &mut Report::default();
-        self.advance(loaded, report).await?;
-        self.commit_if_long(loaded, report).await
+    /// The wallet as its last commit left it, with its grants if a period starts by `time`.
+    pub(crate) async fn load_to_reach(&self, id: WalletId, depth: Depth, time: Instant) -> Result<Loaded> {
+        let mut loaded = self.load_wallet(id, depth).await?;
+        self.load_grants_due_by(&mut loaded, time).await?;
+        Ok(loaded)
     }
 
-    /// Records all that is due, and moves the wallet on in the due index. `overdue` is a grant that
-    /// the wallet may not be expecting.
-    pub(crate) async fn sweep_wallet(&self, id: WalletId, overdue: Option<&Grant>, report: &mut Report) -> Result<()> {
-        let mut backoff = Backoff::until(self.deadline());
-        loop {
-            let swept = async {
-                let mut loaded = self.load_wallet(id, Depth::Holds).await?;
-                overdue.inspect(|grant| loaded.wallet.expect(grant));
-                self.advance(&mut loaded, report).await?;
-                if loaded.wallet.entries().is_empty() && loaded.due.is_none_or(|due| due > loaded.wallet.state().time) {
-                    return Ok(());
-                }
-                loaded.wallet.conclude()?;
-                // With no time to keep, staging takes the true one.
-                loaded.due = None;
-                self.commit_wallet(&mut loaded, report).await
-            };
-            match swept.await {
-                Err(Error::Conflict) => backoff.after_conflict().await?,
-                outcome => return outcome,
-            }
-        }
+    /// The wallet, ready for a command.
+    pub(crate) async fn load_for_command(&self, id: WalletId, attempt: Attempt) -> Result<Loaded> {
+        let mut loaded = self.load_wallet(id, attempt.depth).await?;
+        self.prepare_for_command(&mut loaded, attempt).await?;
+        Ok(loaded)
     }
 
-    /// Commits all but the last part of what is due.
-    async fn advance(&self, loaded: &mut Loaded, report: &mut Report) -> Result<()> {
-        while loaded.wallet.advance(self.now(), EFFORT)? == Progress::Behind {
-            self.commit_backlog(loaded, report).await?;
-        }
-        while loaded.wallet.has_grants_due() {
-            self.commit_if_long(loaded, report).await?;
-            self.land_grants(loaded, Vec::new(), PERIODS_PER_COMMIT).await?;
+    /// The same, for a command that needs the wallet's live grants, and the `named` ones too.
+    pub(crate) async fn load_with_grants(&self, id: WalletId, attempt: Attempt, named: &[GrantId]) -> Result<Loaded> {
+        let mut loaded = self.load_wallet(id, attempt.depth).await?;
+        self.load_grants(&mut loaded, named).await?;
+        self.prepare_for_command(&mut loaded, attempt).await?;
+        Ok(loaded)
+    }
+
+    /// Catches up, and commits what would take too much of the command's own commit.
+    pub(super) async fn prepare_for_command(&self, loaded: &mut Loaded, attempt: Attempt) -> Result<()> {
+        let unreported = Mutex::default();
+        self.catch_up(loaded, attempt, &unreported).await?;
+        // An order is written first, so that the command finds its invoice in the table.
+        let has_ordered = !loaded.wallet.new_purchases().is_empty();
+        let room = if attempt.effort == 0 { 0 } else { attempt.share_of(RIDE_ALONG_ENTRIES) };
+        if has_ordered || loaded.wallet.entries().len() > room {
+            self.commit_what_was_due(loaded, &unreported).await?;
         }
         Ok(())
     }
 
-    async fn commit_if_long(&self, loaded: &mut Loaded, report: &mut Report) -> Result<()> {
-        if loaded.wallet.entries().len() > RIDE_ALONG_ENTRIES {
-            self.commit_backlog(loaded, report).await
-        } else {
-            Ok(())
+    /// Writes all that is due, and moves the wallet on in the due index. `grant` is one that stored
+    /// format 1 put in that index; the wallet may not know of it, and it is written again to take it out.
+    pub(crate) async fn sweep_wallet(
+        &self,
+        id: WalletId,
+        grant: Option<GrantId>,
+        report: &Mutex<Report>,
+    ) -> Result<()> {
+        self.retrying(|attempt| async move {
+            let mut loaded = self.load_wallet(id, Depth::Holds).await?;
+            if let Some(grant) = grant {
+                self.load_grants(&mut loaded, &[grant]).await?;
+            }
+            self.catch_up(&mut loaded, attempt, report).await?;
+            if let Some(grant) = grant {
+                loaded.wallet.change_grant(grant, |_| Ok(()))?;
+            }
+            let is_indexed_as_due = loaded.due.is_some_and(|due| due <= loaded.wallet.state().time);
+            if !is_indexed_as_due && grant.is_none() && loaded.wallet.entries().is_empty() {
+                return Ok(());
+            }
+            // Staging keeps the old due time if it is earlier than the true one, so it is dropped.
+            loaded.due = None;
+            self.commit_what_was_due(&mut loaded, report).await
+        })
+        .await
+    }
+
+    /// Commits all but the last part of what is due.
+    async fn catch_up(&self, loaded: &mut Loaded, attempt: Attempt, report: &Mutex<Report>) -> Result<()> {
+        loop {
+            let now = self.now();
+            self.load_grants_due_by(loaded, now).await?;
+            if loaded.wallet.catch_up(now, attempt.effort)? == Progress::Current {
+                return Ok(());
+            }
+            self.commit_what_was_due(loaded, report).await?;
         }
     }
 
-    /// Leaves the wallet due, so that the sweep concludes what no command does.
-    async fn commit_backlog(&self, loaded: &mut Loaded, report: &mut Report) -> Result<()> {
-        loaded.due = Instant::earliest(loaded.due, Some(loaded.wallet.state().time));
-        self.commit_wallet(loaded, report).await
-    }
-
-    async fn commit_wallet(&self, loaded: &mut Loaded, report: &mut Report) -> Result<()> {
+    async fn commit_what_was_due(&self, loaded: &mut Loaded, report: &Mutex<Report>) -> Result<()> {
         let mut commit = Commit::default();
         let entries = self.stage(&mut commit, loaded)?;
         self.table.commit(commit).await?;
-        report.note(loaded.wallet.id(), &entries);
+        report.lock().unwrap_or_else(PoisonError::into_inner).note(loaded.wallet.id(), &entries);
         Ok(())
     }
 }

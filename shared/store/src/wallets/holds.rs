@@ -4,7 +4,8 @@ use futures_util::{StreamExt, TryStreamExt, future};
 use scrip_ledger::ids::{HoldId, Place, WalletId};
 use scrip_ledger::wallet::{Capture, Ending, Hold, PlaceHold};
 
-use super::{Depth, Posting, Snapshot};
+use super::{Posting, Snapshot};
+use crate::attempt::Attempt;
 use crate::commit::Commit;
 use crate::documents::Span;
 use crate::format::Item;
@@ -42,8 +43,10 @@ impl Replay for HoldOutcome {
 impl Session {
     /// Two round trips.
     pub async fn place_hold(&self, id: WalletId, request: &PlaceHold) -> Result<Answer<HoldOutcome>> {
-        self.write_once(&KeyedRequest::new(request.note.key.as_deref(), request.fingerprint(id))?, || async {
-            let (mut loaded, hold) = self.decide(id, |wallet| wallet.place_hold(request)).await?;
+        let keyed = KeyedRequest::new(request.note.key.as_deref(), request.fingerprint(id))?;
+        self.write_once(&keyed, |attempt| async move {
+            let mut loaded = self.load_for_command(id, attempt).await?;
+            let hold = loaded.wallet.place_hold(request)?;
             let mut commit = self.staged(&mut loaded)?;
             commit.advance(Item::new(self.scope.hold(id, hold.reserved.id), 1, &HoldRecord::new(&hold))?);
             Ok((commit, HoldOutcome { hold, wallet: Snapshot::of(&loaded.wallet)?, debit: None }))
@@ -59,8 +62,8 @@ impl Session {
         capture: Option<&Capture>,
         key: Option<&str>,
     ) -> Result<Answer<HoldOutcome>> {
-        let attempt = || Depth::as_needed(move |depth| self.try_settle(id, hold, capture, depth));
-        Ok(self.write_keyed((key, Capture::fingerprint(capture, id, hold)), attempt).await?.flatten())
+        let retry = (key, Capture::fingerprint(capture, id, hold));
+        Ok(self.write_keyed(retry, |attempt| self.try_end_hold(id, hold, capture, attempt)).await?.flatten())
     }
 
     /// One round trip.
@@ -80,15 +83,15 @@ impl Session {
             .boxed()
     }
 
-    async fn try_settle(
+    async fn try_end_hold(
         &self,
         id: WalletId,
         hold_id: HoldId,
         capture: Option<&Capture>,
-        depth: Depth,
+        attempt: Attempt,
     ) -> Result<(Commit, Answer<HoldOutcome>)> {
         // The wallet is read first, so that a hold that it shows as ended is never read as open.
-        let mut loaded = self.load_current(id, depth).await?;
+        let mut loaded = self.load_for_command(id, attempt).await?;
         let mut hold = self.hold(id, hold_id).await?;
         if let Some(Ending { balances, .. }) = hold.ending.filter(|_| hold.was_ended_by(capture)) {
             let value = self.outcome_again(Snapshot { balances, ..Snapshot::of(&loaded.wallet)? }, hold).await?;

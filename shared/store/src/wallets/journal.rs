@@ -7,7 +7,7 @@ use scrip_ledger::journal::Entry;
 use scrip_ledger::time::Instant;
 use scrip_ledger::transaction::Transaction;
 
-use super::{Depth, Passage};
+use super::JournalRange;
 use crate::format::journal;
 use crate::retry::Backoff;
 use crate::{Error, Order, Result, Rows, Session};
@@ -21,35 +21,51 @@ pub(super) fn end_of(time: Instant) -> Place {
 }
 
 impl Session {
-    /// The entries from `start` on, that one included. The first round trip reads `first_items`
+    /// The written entries from `start` on, that one included. The first round trip reads `first_items`
     /// journal items. Going forwards from the middle takes one more, to find the item to start at.
     pub fn entries(&self, wallet: WalletId, order: Order, start: Option<Place>, first_items: usize) -> Rows<Entry> {
-        self.passage(wallet, Passage { order, start, last: None, first_items })
+        self.entries_in(wallet, JournalRange { order, start, last: None, first_items })
     }
 
-    /// The transaction that was made or ordered with this id. One round trip.
+    /// The transaction that was made or ordered with this id. One round trip, if it has been written.
     pub async fn transaction(&self, wallet: WalletId, id: TransactionId) -> Result<Transaction> {
-        let entry = self.entries(wallet, Order::Descending, Some(Place::of(id)), 1).try_next().await?;
-        entry
-            .as_ref()
-            .and_then(Entry::subject)
-            .filter(|found| found.id == id)
-            .cloned()
-            .ok_or_else(|| Error::not_found(id))
+        if let Some(written) = self.written_transaction(wallet, id).await? {
+            return Ok(written);
+        }
+        let among_due = self.inspect(wallet, |wallet| Ok(wallet.entries().iter().find_map(|entry| subject(entry, id))));
+        let found = match among_due.await {
+            // It may have been written between the two reads.
+            Ok(None) => self.written_transaction(wallet, id).await?,
+            Err(Error::NotFound { .. }) => None,
+            other => other?,
+        };
+        found.ok_or_else(|| Error::not_found(id))
     }
 
-    /// The credit balance at `time`. Three round trips for a time before its
-    /// last commit. A time after it gives what will be left if nothing more is done.
+    /// The credit balance at `time`. Three round trips for a time before the wallet's last commit.
+    /// A time to come gives a forecast: the balance if no more requests are made.
     pub async fn balance_at(&self, id: WalletId, time: Instant) -> Result<Credits> {
-        let loaded = Depth::as_needed(|depth| self.load_at(id, depth, time)).await?;
-        let state = loaded.wallet.state();
+        let wallet = self
+            .retrying(|attempt| async move {
+                let mut wallet = self.load_to_reach(id, attempt.depth, time).await?.wallet;
+                wallet.look_ahead(time, self.now(), |_| Ok::<_, Error>(()))?;
+                Ok(wallet)
+            })
+            .await?;
+        let state = wallet.state();
         if state.changed_at <= time {
             return Ok(state.credit_balance()?);
         }
-        let (start, last) = (Some(Place::new(time, 0)), Some(state.entries));
-        let later = self.passage(id, Passage { order: Order::Ascending, start, last, first_items: 2 });
-        let next = later.try_filter(|entry| future::ready(entry.at > time)).boxed().try_next().await?;
-        Ok(next.ok_or_else(|| missing(id, state.entries))?.balance_before()?)
+        let start = Some(Place::new(time, 0));
+        let range = JournalRange { order: Order::Ascending, start, last: Some(state.entries), first_items: 2 };
+        let mut later = self.entries_in(id, range).try_filter(|entry| future::ready(entry.at > time)).boxed();
+        let next = later.try_next().await?.ok_or_else(|| missing(id, state.entries))?;
+        Ok(next.balance_before()?)
+    }
+
+    async fn written_transaction(&self, wallet: WalletId, id: TransactionId) -> Result<Option<Transaction>> {
+        let entry = self.entries(wallet, Order::Descending, Some(Place::of(id)), 1).try_next().await?;
+        Ok(entry.and_then(|entry| subject(&entry, id)))
     }
 
     /// A transaction that another item names. One round trip.
@@ -60,12 +76,12 @@ impl Session {
 
     /// An entry that a receipt names. One round trip.
     pub(super) async fn known_entry(&self, wallet: WalletId, place: Place) -> Result<Entry> {
-        let chapter = self.known_chapter(wallet, place).await?;
-        chapter.into_iter().find(|entry| entry.place() == place).ok_or_else(|| missing(wallet, place.number))
+        let entries = self.known_item(wallet, place).await?;
+        entries.into_iter().find(|entry| entry.place() == place).ok_or_else(|| missing(wallet, place.number))
     }
 
     /// All the entries of the item that holds a known entry. Its commit may still be landing.
-    pub(super) async fn known_chapter(&self, wallet: WalletId, place: Place) -> Result<Vec<Entry>> {
+    pub(super) async fn known_item(&self, wallet: WalletId, place: Place) -> Result<Vec<Entry>> {
         let mut backoff = Backoff::until(self.deadline());
         loop {
             if let Some(item) = self.item_at(wallet, Some(place)).await? {
@@ -77,6 +93,10 @@ impl Session {
             backoff.after_failure(missing(wallet, place.number)).await?;
         }
     }
+}
+
+fn subject(entry: &Entry, id: TransactionId) -> Option<Transaction> {
+    entry.subject().filter(|transaction| transaction.id == id).cloned()
 }
 
 pub(super) fn missing(wallet: WalletId, number: u64) -> Error {

@@ -1,7 +1,6 @@
-//! Creating, changing, closing and listing wallets.
+//! Creating, changing and listing wallets.
 
 use scrip_ledger::currency::Currency;
-use scrip_ledger::digest::Digest;
 use scrip_ledger::ids::WalletId;
 use scrip_ledger::time::Instant;
 use scrip_ledger::wallet::{NewWallet, Wallet, WalletChange, WalletStatus, WalletType};
@@ -78,7 +77,7 @@ impl Session {
         new: &NewWallet,
         retry: Retry<'_>,
     ) -> Result<Answer<Snapshot>> {
-        self.write_keyed(retry, || async {
+        self.write_keyed(retry, |_| async {
             let mut commit = Commit::default();
             let unit = match price_unit {
                 Some(code) => Some(self.price_unit(code).await?),
@@ -92,6 +91,7 @@ impl Session {
             let id = WalletId::new(self.clock.ulid()?, &customer_id);
             let wallet = Wallet::open(id, &customer_id, unit.as_ref(), new.clone(), self.stamp())?;
             let snapshot = self.add_wallet(&mut commit, &mut account, wallet)?;
+            self.save_account(&mut commit, &account)?;
             Ok((commit, snapshot))
         })
         .await
@@ -103,55 +103,34 @@ impl Session {
         change: &WalletChange,
         status: Option<WalletStatus>,
     ) -> Result<Snapshot> {
-        self.write(|| async {
-            let (mut loaded, ()) = self.decide(id, |wallet| wallet.update(change.clone(), status)).await?;
+        self.write(|attempt| async move {
+            // The periods that waited while the wallet was frozen land as it is unfrozen.
+            let mut loaded = if status == Some(WalletStatus::Active) {
+                self.load_with_grants(id, attempt, &[]).await?
+            } else {
+                self.load_for_command(id, attempt).await?
+            };
+            loaded.wallet.update(change.clone(), status)?;
             Ok((self.staged(&mut loaded)?, Snapshot::of(&loaded.wallet)?))
         })
         .await
     }
 
-    pub async fn terminate_wallet(&self, id: WalletId, key: Option<&str>) -> Result<Answer<Snapshot>> {
-        self.write_keyed((key, Digest::new("terminate").text(id).finish()), || async {
-            let (mut loaded, ()) = self.decide(id, Wallet::terminate).await?;
-            let (mut commit, account) = self.remove_wallet(&mut loaded).await?;
-            self.save_account(&mut commit, &account)?;
-            Ok((commit, Snapshot::of(&loaded.wallet)?))
-        })
-        .await
-    }
-
-    /// Returns the closed prepaid wallet and the postpaid one that takes its place.
-    pub async fn convert_to_postpaid(&self, id: WalletId, key: Option<&str>) -> Result<Answer<(Snapshot, Snapshot)>> {
-        self.write_keyed((key, Digest::new("convert").text(id).finish()), || async {
-            let fresh = self.clock.ulid()?;
-            let convert = |old: &mut Wallet| old.convert_to_postpaid(WalletId::new(fresh, &old.profile().customer_id));
-            let (mut loaded, successor) = self.decide(id, convert).await?;
-            let (mut commit, mut account) = self.remove_wallet(&mut loaded).await?;
-            let successor = self.add_wallet(&mut commit, &mut account, successor)?;
-            Ok((commit, (Snapshot::of(&loaded.wallet)?, successor)))
-        })
-        .await
-    }
-
-    /// Stages a new wallet, and the account with it added.
-    fn add_wallet(&self, commit: &mut Commit, account: &mut VersionedAccount, wallet: Wallet) -> Result<Snapshot> {
+    /// Stages a new wallet, and adds it to the account, which the caller stages.
+    pub(super) fn add_wallet(
+        &self,
+        commit: &mut Commit,
+        account: &mut VersionedAccount,
+        wallet: Wallet,
+    ) -> Result<Snapshot> {
         account.value.add(wallet.id(), wallet.profile()).map_err(|existing| Error::Duplicate {
             noun: "wallet",
             field: "customer, currency, wallet_type and price_unit",
             id: existing.to_string(),
         })?;
-        self.save_account(commit, account)?;
         self.join_groups(commit, &Listing::of(&wallet))?;
         let mut loaded = Loaded::new(wallet);
         self.stage(commit, &mut loaded)?;
         Ok(Snapshot::of(&loaded.wallet)?)
-    }
-
-    /// Stages a closed wallet. The caller stages the account, which no longer lists it.
-    async fn remove_wallet(&self, loaded: &mut Loaded) -> Result<(Commit, VersionedAccount)> {
-        let mut account = self.load_account(&loaded.wallet.profile().customer_id).await?;
-        // It is missing only if another request has closed it since it was loaded.
-        account.value.wallets.remove(&loaded.wallet.id()).ok_or(Error::Conflict)?;
-        Ok((self.staged(loaded)?, account))
     }
 }

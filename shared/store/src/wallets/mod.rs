@@ -2,25 +2,31 @@
 
 mod batch;
 mod catch_up;
-mod chapters;
+mod closing;
+mod grant_list;
 mod history;
 mod holds;
 mod journal;
+mod journal_range;
 mod lifecycle;
 mod load;
 mod moves;
 mod pages;
+mod refunds;
 mod stage;
 
 use std::sync::Arc;
 
 pub use batch::BatchDebit;
-pub(crate) use chapters::Passage;
-pub use history::{History, Position};
+#[allow(deprecated, reason = "the old name stays public")]
+pub use history::History;
+pub use history::{Position, TransactionList};
 pub use holds::HoldOutcome;
+pub(crate) use journal_range::JournalRange;
 pub use lifecycle::{Listing, Owner};
 pub(crate) use load::{Depth, Loaded};
 pub(crate) use pages::summary_of;
+pub(crate) use refunds::read_tally;
 use scrip_ledger::amounts::Credits;
 use scrip_ledger::ids::{Place, TransactionId, WalletId};
 use scrip_ledger::journal::{Entry, Fact};
@@ -30,6 +36,9 @@ use scrip_ledger::wallet::{Balances, Profile, Wallet};
 use crate::format::receipt::SavedPosting;
 use crate::pipeline::Replay;
 use crate::{Error, Result, Session};
+
+/// Wallets that one request works on at the same time.
+pub(crate) const CONCURRENCY: usize = 16;
 
 /// A wallet as a reply shows it.
 #[derive(Clone, Debug)]
@@ -78,7 +87,7 @@ impl Posting {
 
     fn of(wallet: &Wallet, entry: Entry) -> scrip_ledger::Result<Self> {
         let lot = entry.transaction().filter(|made| made.lot_kind().is_some()).map(Transaction::origin);
-        let remaining = lot.map(|origin| wallet.state().lots.remainder(&origin)).transpose()?;
+        let remaining = lot.map(|origin| wallet.outcome().state().lots.remainder(&origin)).transpose()?;
         Ok(Self::new(Snapshot::of(wallet)?, entry, remaining.unwrap_or_default()))
     }
 

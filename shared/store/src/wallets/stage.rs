@@ -29,41 +29,34 @@ impl Session {
         for purchase in loaded.wallet.new_purchases() {
             self.save_item(commit, &Versioned::new(Invoice::for_purchase(&loaded.wallet, purchase)?))?;
         }
-        for grant in std::mem::take(&mut loaded.grants) {
-            self.save_item(commit, &grant)?;
-        }
+        let marks = loaded.wallet.debt_marks().to_vec();
         let entries = loaded.wallet.take_entries();
         let id = loaded.wallet.id();
         loaded.version += 1;
 
-        if entries.iter().any(|entry| matches!(entry.fact, Fact::Lifecycle { .. })) {
+        let has_new_profile = entries.iter().any(|entry| matches!(entry.fact, Fact::Lifecycle { .. }));
+        if has_new_profile {
             loaded.checksums.profile_version = loaded.version;
             commit.put(Item::new(self.scope.key(id, PROFILE), loaded.version, &**loaded.wallet.profile())?);
             commit.put(Item::new(self.key_of::<Listing>(id), loaded.version, &Listing::of(&loaded.wallet))?);
         }
+        let has_new_grants = self.stage_grants(commit, loaded)?;
         self.stage_holds(commit, loaded, &entries)?;
         let (at_hand, beyond) = self.stage_pages(commit, loaded)?;
-        for item in journal::write(&self.scope, id, loaded.version, &entries)? {
+        for item in journal::write(&self.scope, id, loaded.version, &entries, &marks)? {
             commit.put(item);
         }
 
-        // Moving the wallet in the due index is billed, so a command only ever brings its time
-        // forward. If nothing is due when that time comes, the sweep puts it right.
-        let state = loaded.wallet.state();
-        loaded.due = Instant::earliest(loaded.due, loaded.wallet.next_due());
-        let head = Head::new(state, &at_hand, beyond, loaded.checksums);
+        // Moving the wallet in the due index is billed, so an everyday command only ever brings its
+        // time forward. If nothing is due when that time comes, the sweep puts it right.
+        let old_due = loaded.due.filter(|_| !has_new_profile && !has_new_grants);
+        loaded.due = Instant::earliest(old_due, loaded.wallet.next_due());
+        let head = Head::new(loaded.wallet.state(), loaded.wallet.extra_state(), &at_hand, beyond, loaded.checksums);
         commit.advance(Item::new(self.scope.key(id, HEAD), loaded.version, &head)?.due(loaded.due));
-        Ok(entries)
-    }
-
-    /// Stages those of the wallets that something has happened to.
-    pub(crate) fn stage_changed(&self, commit: &mut Commit, wallets: &mut [Loaded]) -> Result<()> {
-        for loaded in wallets.iter_mut().filter(|loaded| !loaded.wallet.entries().is_empty()) {
-            // What fell due may be all that happened, and then no command has concluded it.
-            loaded.wallet.conclude()?;
-            self.stage(commit, loaded)?;
+        if loaded.wallet.is_behind() {
+            commit.wallets_behind.push(id);
         }
-        Ok(())
+        Ok(entries)
     }
 
     fn stage_holds(&self, commit: &mut Commit, loaded: &mut Loaded, entries: &[Entry]) -> Result<()> {
@@ -85,7 +78,8 @@ impl Session {
 
     /// Returns the lots for the head, and what it must know of the rest.
     fn stage_pages(&self, commit: &mut Commit, loaded: &mut Loaded) -> Result<(Vec<Lot>, Option<Beyond>)> {
-        let (id, all) = (loaded.wallet.id(), &loaded.wallet.state().lots);
+        let id = loaded.wallet.id();
+        let all = &loaded.wallet.state().lots;
         let mut at_hand: Vec<Lot> = all.loaded().collect();
         if all.beyond().is_some() {
             return Ok((at_hand, all.beyond()));

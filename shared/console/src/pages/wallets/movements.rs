@@ -25,9 +25,9 @@ pub(super) fn offers(visit: &Visit<'_>, wallet: &Wallet) -> Markup {
     }
 }
 
-pub(super) fn refund_offer(visit: &Visit<'_>, wallet: &Wallet, transaction: &Transaction, class: &str) -> Markup {
+pub(super) fn refund_offer(visit: &Visit<'_>, transaction: &Transaction, class: &str) -> Markup {
     html! {
-        @if wallet.is_active() && Reason::DEBITS.contains(&transaction.transaction_reason) {
+        @if transaction.refundable_credits.is_positive() {
             (offer(visit, REFUND, transaction.link().then("refund"), "Refund", class))
         }
     }

@@ -73,7 +73,7 @@ pub(super) fn section(visit: &Visit<'_>, wallet: &Wallet, latest: &List<Transact
             a.button.small href=(wallet.link().then("transactions")) { "See all" }
         }
     };
-    card("Latest transactions", all, rows(visit, wallet, latest.items.iter().take(OVERVIEW_ROWS)))
+    card("Latest transactions", all, rows(visit, latest.items.iter().take(OVERVIEW_ROWS)))
 }
 
 pub async fn list(visit: &Visit<'_>, id: &str) -> Result<Response> {
@@ -83,14 +83,14 @@ pub async fn list(visit: &Visit<'_>, id: &str) -> Result<Response> {
     let content = html! {
         (tabs(&first, "type", direction, [("All", ""), ("Credits", "credit"), ("Debits", "debit")]))
         section.card {
-            (rows(visit, &wallet, page.items.iter()))
+            (rows(visit, page.items.iter()))
             (pager(visit, &first.with("type", direction), &page.pagination))
         }
     };
     Ok(frame.below("Transactions").show(visit, content))
 }
 
-fn rows<'a>(visit: &Visit<'_>, wallet: &Wallet, transactions: impl Iterator<Item = &'a Transaction>) -> Markup {
+fn rows<'a>(visit: &Visit<'_>, transactions: impl Iterator<Item = &'a Transaction>) -> Markup {
     let row = |it: &Transaction| {
         let title = html! {
             div.line {
@@ -104,7 +104,7 @@ fn rows<'a>(visit: &Visit<'_>, wallet: &Wallet, transactions: impl Iterator<Item
             it.draws(ROW_DRAWS),
             stacked(it.change(), it.amount.money(it.currency)),
             it.credit_balance_after.render(),
-            refund_offer(visit, wallet, it, "small"),
+            refund_offer(visit, it, "small"),
         ]
     };
     let columns = [Text("Transaction"), Text("When"), Text("Lots"), Figure("Credits"), Figure("Balance"), Actions];
@@ -116,7 +116,7 @@ fn rows<'a>(visit: &Visit<'_>, wallet: &Wallet, transactions: impl Iterator<Item
 }
 
 pub async fn show(visit: &Visit<'_>, id: &str, transaction: &str) -> Result<Response> {
-    let ((wallet, frame), it) = tokio::try_join!(Wallet::read(visit, id), Transaction::read(visit, id, transaction))?;
+    let ((_, frame), it) = tokio::try_join!(Wallet::read(visit, id), Transaction::read(visit, id, transaction))?;
     let of_lot = |value: Markup| it.is_lot().then_some(value);
     let invoice =
         it.reference_id.parse::<InvoiceId>().ok().map(|id| anchor(link::INVOICES.then(id), "Open the invoice"));
@@ -147,5 +147,5 @@ pub async fn show(visit: &Visit<'_>, id: &str, transaction: &str) -> Result<Resp
     };
     let frame =
         frame.below(it.transaction_reason.label()).about(html! { (it.transaction_status.badge()) (it.created_at) });
-    Ok(frame.actions(refund_offer(visit, &wallet, &it, "")).show(visit, html! { div.narrow { (content) } }))
+    Ok(frame.actions(refund_offer(visit, &it, "")).show(visit, html! { div.narrow { (content) } }))
 }

@@ -8,7 +8,8 @@ use scrip_ledger::ids::{Place, WalletId};
 use scrip_ledger::journal::Entry;
 
 use super::journal::missing;
-use crate::format::{Item, journal};
+use crate::format::Item;
+use crate::format::journal::{self, MarkedEntry};
 use crate::keys::JOURNAL;
 use crate::retry::Backoff;
 use crate::table::Range;
@@ -16,7 +17,7 @@ use crate::{Order, Result, Rows, Session};
 
 /// Which entries to read.
 #[derive(Clone, Copy)]
-pub(crate) struct Passage {
+pub(crate) struct JournalRange {
     pub order: Order,
     /// The first place that is wanted.
     pub start: Option<Place>,
@@ -26,10 +27,10 @@ pub(crate) struct Passage {
     pub first_items: usize,
 }
 
-struct Chapters {
+struct ItemReader {
     session: Session,
     wallet: WalletId,
-    passage: Passage,
+    range: JournalRange,
     /// The sort key that a query starts at.
     from: Option<String>,
     /// The number of the entry that must come next, once that is known.
@@ -39,21 +40,23 @@ struct Chapters {
 
 impl Session {
     /// Going forwards from the middle takes one more round trip, to find the item to start at.
-    pub(crate) fn passage(&self, wallet: WalletId, passage: Passage) -> Rows<Entry> {
-        let chapters = stream::once(Chapters::open(self.clone(), wallet, passage))
-            .map_ok(|chapters| stream::try_unfold(chapters, Chapters::next))
+    pub(crate) fn entries_in(&self, wallet: WalletId, range: JournalRange) -> Rows<Entry> {
+        self.marked_entries(wallet, range).map_ok(|(entry, _)| entry).boxed()
+    }
+
+    /// The same, each with its debt mark.
+    pub(crate) fn marked_entries(&self, wallet: WalletId, range: JournalRange) -> Rows<MarkedEntry> {
+        let items = stream::once(ItemReader::open(self.clone(), wallet, range))
+            .map_ok(|reader| stream::try_unfold(reader, ItemReader::next))
             .try_flatten();
-        let is_wanted = move |entry: &Entry| {
-            let has_started = |start| match passage.order {
+        let is_wanted = move |(entry, _): &MarkedEntry| {
+            let has_started = |start| match range.order {
                 Order::Ascending => entry.place() >= start,
                 Order::Descending => entry.place() <= start,
             };
-            passage.start.is_none_or(has_started) && passage.last.is_none_or(|last| entry.number <= last)
+            range.start.is_none_or(has_started) && range.last.is_none_or(|last| entry.number <= last)
         };
-        chapters
-            .map_ok(move |entries| stream::iter(entries.into_iter().filter(is_wanted)).map(Ok))
-            .try_flatten()
-            .boxed()
+        items.map_ok(move |entries| stream::iter(entries.into_iter().filter(is_wanted)).map(Ok)).try_flatten().boxed()
     }
 
     /// The journal item that would hold the entry at `place`, or the last of all. One round trip.
@@ -68,21 +71,22 @@ impl Session {
     }
 }
 
-impl Chapters {
-    async fn open(session: Session, wallet: WalletId, passage: Passage) -> Result<Self> {
-        let from = match (passage.order, passage.start) {
+impl ItemReader {
+    async fn open(session: Session, wallet: WalletId, range: JournalRange) -> Result<Self> {
+        let from = match (range.order, range.start) {
             (_, None) => None,
             (Order::Ascending, start) => session.item_at(wallet, start).await?.map(|item| item.sk),
             (Order::Descending, Some(start)) => Some(session.scope.journal(wallet, start).sk),
         };
-        let expected = (passage.order == Order::Ascending && from.is_none()).then_some(1);
-        Ok(Self { session, wallet, passage, from, expected, items: None })
+        let expected = (range.order == Order::Ascending && from.is_none()).then_some(1);
+        Ok(Self { session, wallet, range, from, expected, items: None })
     }
 
     /// The next item's entries, in the order of reading.
-    async fn next(mut self) -> Result<Option<(Vec<Entry>, Self)>> {
-        let Passage { order, last, first_items, .. } = self.passage;
-        let (is_forwards, mut backoff) = (order == Order::Ascending, Backoff::until(self.session.deadline()));
+    async fn next(mut self) -> Result<Option<(Vec<MarkedEntry>, Self)>> {
+        let JournalRange { order, last, first_items, .. } = self.range;
+        let is_forwards = order == Order::Ascending;
+        let mut backoff = Backoff::until(self.session.deadline());
         if self.expected.is_some_and(|next| next == 0 || (is_forwards && last.is_some_and(|last| next > last))) {
             return Ok(None);
         }
@@ -113,13 +117,15 @@ impl Chapters {
     }
 
     /// An item's entries, and the numbers of the first and last.
-    fn read(&self, item: &Item) -> Result<(Vec<Entry>, u64, u64)> {
-        let entries = journal::read(self.wallet, item)?;
-        let (first, last) = entries.first().zip(entries.last()).ok_or_else(|| item.damaged("has no entries"))?;
+    fn read(&self, item: &Item) -> Result<(Vec<MarkedEntry>, u64, u64)> {
+        let entries = journal::read_marked(self.wallet, item)?;
+        let ((first, _), (last, _)) =
+            entries.first().zip(entries.last()).ok_or_else(|| item.damaged("has no entries"))?;
         if item.key() != self.session.scope.journal(self.wallet, first.place()) {
             return Err(item.damaged("does not start with the time and number that its key has"));
         }
-        let (low, high) = (first.number, last.number);
+        let low = first.number;
+        let high = last.number;
         Ok((entries, low, high))
     }
 }

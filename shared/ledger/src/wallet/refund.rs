@@ -51,7 +51,7 @@ impl Wallet {
             let (_, drawn_last) = lots::split(&still_drawn, standing.minus(credits)?)?;
             let lots = lots::merge(repaying.into_iter().chain(drawn_last.into_iter().rev()))?;
             wallet.require_room_for_credits(credits)?;
-            wallet.require_room_for_lots(wallet.count_revived(&lots)?)?;
+            wallet.require_room_to_return(&lots)?;
 
             let amount = debit.amount_of_part(search.refunded(), credits, wallet.profile.rate)?;
             let transaction = Transaction {
@@ -112,14 +112,5 @@ impl Wallet {
             return Err(Refusal::RefundExceedsDebit { refundable, requested });
         }
         Ok(requested)
-    }
-
-    /// How many of these lots are used up now, and would be open again.
-    fn count_revived(&self, lots: &[Lot]) -> Result<usize> {
-        let mut revived = 0;
-        for lot in lots.iter().filter(|lot| !lot.origin.terms.is_expired(self.state.time)) {
-            revived += usize::from(self.state.lots.remainder(&lot.origin)?.is_zero());
-        }
-        Ok(revived)
     }
 }

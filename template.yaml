@@ -462,7 +462,7 @@ Resources:
     Metadata: {BuildMethod: rust-cargolambda}
     Properties:
       CodeUri: functions/invoices
-      Policies: [!Ref MayGet, !Ref MayQuery, !Ref MayBatchGet, !Ref MayPut, !Ref MayDelete]
+      Policies: [!Ref MayGet, !Ref MayQuery, !Ref MayBatchGet, !Ref MayPut, !Ref MayDelete, !Ref MayQueryDue]
       Events:
         Create: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: '/v1/invoices'}}
         List: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: '/v1/invoices'}}
@@ -510,7 +510,7 @@ Resources:
     Metadata: {BuildMethod: rust-cargolambda}
     Properties:
       CodeUri: functions/console
-      Policies: [!Ref MayGet, !Ref MayQuery, !Ref MayBatchGet, !Ref MayPut, !Ref MayDelete]
+      Policies: [!Ref MayGet, !Ref MayQuery, !Ref MayBatchGet, !Ref MayPut, !Ref MayDelete, !Ref MayQueryDue]
       Events:
         Home: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: '/console'}}
         Pages: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: '/console/{proxy+}'}}

@@ -20,9 +20,6 @@ use crate::progress::{counted, with_progress};
 use crate::sheet::Column::{self, Number, Text};
 use crate::sheet::{Format, Sheet};
 
-/// Transactions whose refunds are looked up together.
-const ROWS_AT_ONCE: usize = 500;
-
 const TRANSACTION_COLUMNS: &[Column] = &[
     Text("tenant_id"),
     Text("environment_id"),
@@ -159,13 +156,9 @@ async fn transactions(
     write: &mut impl FnMut(Value) -> std::io::Result<()>,
 ) -> Result<()> {
     let is_before_end = |posting: &Posting| future::ok(to.is_none_or(|to| posting.entry.at < to));
-    let postings = session.history(&[id], Span::ALL, from).await?.rows.try_take_while(is_before_end);
-    let mut pages = postings.try_chunks(ROWS_AT_ONCE).map_err(|stream::TryChunksError(_, error)| error);
-    while let Some(page) = pages.try_next().await? {
-        let refunded = session.refunded(&page).await?;
-        for posting in &page {
-            write(serde_json::to_value(TransactionView::after_refunds(session.scope(), posting, &refunded)?)?)?;
-        }
+    let mut postings = session.history(&[id], Span::ALL, from).await?.rows.try_take_while(is_before_end);
+    while let Some(posting) = postings.try_next().await? {
+        write(serde_json::to_value(TransactionView::new(session.scope(), &posting)?)?)?;
     }
     Ok(())
 }

@@ -117,7 +117,7 @@ async fn a_top_up_that_a_cooldown_put_off_is_made_when_it_ends() {
 }
 
 #[tokio::test]
-async fn a_long_backlog_neither_buys_credit_early_nor_forgets_to() {
+async fn a_long_backlog_buys_credit_once_all_of_it_has_expired() {
     let world = World::new().await;
     let mut wallets = Vec::new();
     for _ in 0..2 {
@@ -130,12 +130,18 @@ async fn a_long_backlog_neither_buys_credit_early_nor_forgets_to() {
         wallets.push(wallet);
     }
     world.set_time("2030-01-02");
-    world.debit(&wallets[0], "15").await.refused(400, "insufficient_credits");
-    assert_eq!(world.balance(&wallets[0]).await, "0");
+    assert_eq!(world.balance(&wallets[0]).await, "20");
+    world.debit(&wallets[0], "5").await.has(json!({ "credit_balance": "15" }));
     world.post(&format!("/wallets/{}/terminate", wallets[1]), json!({})).await.ok();
     world.sweep().await;
-    assert_eq!(world.balance(&wallets[0]).await, "20");
-    assert_eq!(world.story(&wallets[1]).await.last().unwrap(), "CREDIT_EXPIRED 5");
+    assert_eq!(
+        world.story(&wallets[0]).await[23..],
+        ["CREDIT_EXPIRED 5", "PURCHASED_CREDIT_DIRECT 20", "MANUAL_BALANCE_DEBIT 5"]
+    );
+    assert_eq!(
+        world.story(&wallets[1]).await[23..],
+        ["CREDIT_EXPIRED 5", "PURCHASED_CREDIT_DIRECT 20", "WALLET_TERMINATION 20"]
+    );
 }
 
 #[tokio::test]

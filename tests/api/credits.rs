@@ -103,7 +103,7 @@ async fn a_lot_is_gone_at_its_instant_with_no_job() {
 
     world.set_time("2030-02-01T00:00:00Z");
     assert_eq!(world.balance(&wallet).await, "5");
-    assert_eq!(column(&world.transactions(&wallet).await, "credits_available"), ["0", "5", "0"]);
+    assert_eq!(column(&world.transactions(&wallet).await, "credits_available"), ["0", "5", "0", "0"]);
     world.debit(&wallet, "6").await.refused(400, "insufficient_credits");
 
     world.set_time("2030-03-01");

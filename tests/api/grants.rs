@@ -24,7 +24,7 @@ async fn each_period_lands_once_however_late_or_often_the_job_runs() {
     let lots = world.all(&format!("/wallets/{wallet}/transactions?order=asc&type=credit&priority=3")).await;
     let ends = ["2030-02-28T00:00:00Z", "2030-03-31T00:00:00Z", "2030-04-30T00:00:00Z", "2030-05-31T00:00:00Z"];
     assert_eq!(column(&lots, "expiry_date"), ends);
-    assert_eq!(world.balance(&wallet).await, "10", "the periods that were over expired as they landed");
+    assert_eq!(world.balance(&wallet).await, "10", "each period expired as the next one landed");
     world.get(&format!("/creditgrants/{grant}")).await.has(json!({ "periods_applied": 4, "next_grant_at": ends[3] }));
 }
 
@@ -60,8 +60,9 @@ async fn an_end_stops_it_after_what_it_owes() {
 
     world.set_time("2030-06-01");
     world.sweep().await.has(json!({ "failed": 0, "grants_applied": 1 }));
-    world.put(&format!("/wallets/{frozen}"), json!({ "wallet_status": "active" })).await.ok();
-    world.sweep().await.has(json!({ "grants_applied": 5 }));
+    let unfrozen = world.put(&format!("/wallets/{frozen}"), json!({ "wallet_status": "active" })).await;
+    unfrozen.has(json!({ "credit_balance": "60" }));
+    world.sweep().await.has(json!({ "grants_applied": 0 }));
     for (wallet, credits) in [(ended, "20"), (deleted, "20"), (frozen, "60"), (closed, "0")] {
         assert_eq!(world.balance(&wallet).await, credits);
     }
@@ -171,7 +172,7 @@ async fn a_stop_keeps_what_is_owed_and_cannot_be_undone() {
     world.delete(&format!("{path}?effective_date=2030-02-20")).await.ok();
     world.put(&path, json!({ "end_date": "2040-01-01" })).await.invalid("end_date", "stopped");
     world.set_time("2031-01-01");
-    world.put(&format!("/wallets/{wallet}"), json!({ "wallet_status": "active" })).await.ok();
-    world.sweep().await.has(json!({ "grants_applied": 3 }));
+    let unfrozen = world.put(&format!("/wallets/{wallet}"), json!({ "wallet_status": "active" })).await;
+    unfrozen.has(json!({ "credit_balance": "30" }));
     world.get(&path).await.has(json!({ "end_date": "2030-02-20T00:00:00Z", "next_grant_at": null }));
 }

@@ -119,7 +119,7 @@ pub struct Transaction {
     pub credit_balance_before: Number,
     pub credit_balance_after: Number,
     pub credits_available: Number,
-    pub refundable_credits: Credits,
+    pub refundable_credits: Option<Credits>,
     pub consumption_breakdown: Vec<Draw>,
     pub priority: Option<u32>,
     pub expiry_date: Option<Time>,

@@ -96,7 +96,9 @@ impl Session {
 
     /// Those that exist, in the order given. One round trip for each 100.
     pub async fn get_many<D: Document>(&self, ids: impl IntoIterator<Item = D::Id>) -> Result<Vec<D>> {
-        Ok(self.load_many(ids).await?.into_iter().map(|stored| stored.value).collect())
+        let mut seen = std::collections::BTreeSet::new();
+        let keys: Vec<Key> = ids.into_iter().filter(|id| seen.insert(*id)).map(|id| self.key_of::<D>(id)).collect();
+        self.table.get_many(&keys).await?.iter().map(Item::read_document).collect()
     }
 
     /// The document that owns a unique value. Two round trips.
@@ -112,17 +114,13 @@ impl Session {
 
     /// The members of one group, by id.
     pub fn list_group<D: Document>(&self, group: &str, span: Span<D::Id>) -> Rows<D> {
-        self.list_group_versioned(group, span).map_ok(|stored| stored.value).boxed()
-    }
-
-    pub(crate) fn list_group_versioned<D: Document>(&self, group: &str, span: Span<D::Id>) -> Rows<Versioned<D>> {
         let session = self.clone();
         let ids =
             self.after(self.scope.group(D::KIND, group), span).and_then(|item| future::ready(item.read_id::<D>()));
         let chunks = ids.try_chunks(span.expected.clamp(1, 100)).map_err(|stream::TryChunksError(_, error)| error);
         let documents = chunks.and_then(move |ids: Vec<D::Id>| {
             let session = session.clone();
-            async move { Ok(stream::iter(session.load_many(ids).await?).map(Ok)) }
+            async move { Ok(stream::iter(session.get_many(ids).await?).map(Ok)) }
         });
         documents.try_flatten().boxed()
     }
@@ -145,12 +143,7 @@ impl Session {
         Versioned::read(&self.table.get_named(&self.key_of::<D>(id)).await?.ok_or_else(|| Error::not_found(id))?)
     }
 
-    async fn load_many<D: Document>(&self, ids: impl IntoIterator<Item = D::Id>) -> Result<Vec<Versioned<D>>> {
-        let mut seen = std::collections::BTreeSet::new();
-        let keys: Vec<Key> = ids.into_iter().filter(|id| seen.insert(*id)).map(|id| self.key_of::<D>(id)).collect();
-        self.table.get_many(&keys).await?.iter().map(Versioned::read).collect()
-    }
-
+    /// The ids of a group's members, oldest first.
     pub(crate) async fn group_members<D: Document>(&self, group: &str) -> Result<Vec<D::Id>> {
         let members = self.table.all(Range::prefixed(self.scope.group(D::KIND, group), "")).await?;
         members.iter().map(Item::read_id::<D>).collect()

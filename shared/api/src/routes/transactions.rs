@@ -30,6 +30,8 @@ function!("transactions" {
 /// There is no index across wallets, since every debit would pay for it. A search that names no
 /// wallet reads each one's journal, and so is bounded.
 const SEARCH_WALLETS: usize = 1_000;
+/// It costs a further read for each wallet, so a list has it only on request.
+const REFUNDABLE: &str = "refundable_credits";
 
 impl Listed for Posting {
     type Position = Position;
@@ -66,7 +68,7 @@ impl Listed for Posting {
         Shorthand("expiry_date_after", "expiry_date", Operator::Gte),
         Shorthand("credits_available_gt", "credits_available", Operator::Gt),
     ];
-    const EXPANSIONS: &'static [&'static str] = &["wallet", "customer", "created_by_user"];
+    const EXPANSIONS: &'static [&'static str] = &["wallet", "customer", "created_by_user", REFUNDABLE];
     const REPLIES_WITH_NEXT_OFFSET: bool = true;
 
     fn position(&self) -> Position {
@@ -86,7 +88,9 @@ async fn get(call: Call, _: Nothing) -> Result<TransactionView> {
     let session = &call.session;
     let posting = session.posting(call.id()?, call.inner_id()?).await?;
     let refunded = session.refunded(std::slice::from_ref(&posting)).await?;
-    TransactionView::after_refunds(session.scope(), &posting, &refunded)
+    let mut view = TransactionView::new(session.scope(), &posting)?;
+    view.fill_refundable(&posting, &refunded)?;
+    Ok(view)
 }
 
 async fn search(call: Call, mut query: Query<Posting>) -> Result<List<TransactionView>> {
@@ -131,10 +135,13 @@ async fn page(session: &Session, wallets: &[WalletId], query: &Query<Posting>) -
         customers
             .extend(session.get_many::<Customer>(ids).await?.into_iter().map(|found| (found.id.to_string(), found)));
     }
-    let refunded = session.refunded(&page.rows).await?;
+    let refunded = if query.expand.has(REFUNDABLE) { Some(session.refunded(&page.rows).await?) } else { None };
     let scope = session.scope();
     page.show(|row| {
-        let mut view = TransactionView::after_refunds(scope, row, &refunded)?;
+        let mut view = TransactionView::new(scope, row)?;
+        if let Some(refunded) = &refunded {
+            view.fill_refundable(row, refunded)?;
+        }
         view.wallet = query.expand.has("wallet").then(|| WalletView::new(scope, &row.wallet).into());
         view.customer =
             customers.get(&row.wallet.profile.customer_id).map(|found| CustomerView::new(scope, found).into());

@@ -47,8 +47,9 @@ pub struct TransactionView {
     credit_balance_after: Wire<Credits>,
     /// What is left of a credit's lot and not on hold.
     credits_available: Wire<Credits>,
-    /// The most that a refund could return now. It is 0 where a refund would be refused.
-    refundable_credits: Wire<Credits>,
+    /// The most that a refund could return now. It is 0 where a refund would be refused. Filled by
+    /// get-transaction, and in lists with `expand=refundable_credits`.
+    refundable_credits: Option<Wire<Credits>>,
     /// For a debit, the lots it drew on. For a refund, the lots it went back to.
     consumption_breakdown: Vec<Draw>,
     /// For a credit that makes a lot, whether that counts as purchased or free.
@@ -84,21 +85,10 @@ impl From<&Lot> for Draw {
 }
 
 impl TransactionView {
-    /// The transaction as it was when it was made, before any refund.
     pub fn new(scope: &Scope, posting: &Posting) -> Result<Self> {
-        Self::after_refunds(scope, posting, &BTreeMap::new())
-    }
-
-    /// `refunded` is what [`Session::refunded`](scrip_store::Session::refunded) gives.
-    pub fn after_refunds(
-        scope: &Scope,
-        posting: &Posting,
-        refunded: &BTreeMap<TransactionId, Credits>,
-    ) -> Result<Self> {
         let transaction = posting.transaction()?;
         let entry = &posting.entry;
         let profile = &posting.wallet.profile;
-        let refunded = refunded.get(&transaction.id).copied().unwrap_or_default();
         let hash = if let Fact::Moved { hash, .. } = entry.fact { Some(hash) } else { None };
         let direction = transaction.reason.direction();
         let reference = transaction.reference();
@@ -124,7 +114,7 @@ impl TransactionView {
             credit_balance_before: Wire(entry.balance_before()?),
             credit_balance_after: Wire(entry.balance),
             credits_available: Wire(posting.remaining),
-            refundable_credits: Wire(Refund::most(transaction, refunded, posting.wallet.balances.status)?),
+            refundable_credits: None,
             consumption_breakdown: transaction.lots.iter().map(Draw::from).collect(),
             credit_kind: transaction.lot_kind().map(Enum),
             priority: transaction.terms.priority,
@@ -141,6 +131,18 @@ impl TransactionView {
             customer: None,
             unused: Unused::default(),
         })
+    }
+
+    /// `refunded` is what [`Session::refunded`](scrip_store::Session::refunded) gives.
+    pub(crate) fn fill_refundable(
+        &mut self,
+        posting: &Posting,
+        refunded: &BTreeMap<TransactionId, Credits>,
+    ) -> Result<()> {
+        let transaction = posting.transaction()?;
+        let refunded = refunded.get(&transaction.id).copied().unwrap_or_default();
+        self.refundable_credits = Some(Wire(Refund::most(transaction, refunded, posting.wallet.balances.status)?));
+        Ok(())
     }
 }
 

@@ -37,7 +37,7 @@ use crate::format::receipt::SavedPosting;
 use crate::pipeline::Replay;
 use crate::{Error, Result, Session};
 
-/// Wallets that one request works on at the same time.
+/// Wallets, or other items, that one request works on at the same time.
 pub(crate) const CONCURRENCY: usize = 16;
 
 /// A wallet as a reply shows it.

@@ -2,6 +2,7 @@
 
 use maud::{Markup, html};
 use scrip_api::Response;
+use scrip_ledger::amounts::Credits;
 use scrip_ledger::transaction::Reason;
 
 use crate::api::{Operation, Result};
@@ -27,7 +28,7 @@ pub(super) fn offers(visit: &Visit<'_>, wallet: &Wallet) -> Markup {
 
 pub(super) fn refund_offer(visit: &Visit<'_>, transaction: &Transaction, class: &str) -> Markup {
     html! {
-        @if transaction.refundable_credits.is_positive() {
+        @if transaction.refundable_credits.is_some_and(Credits::is_positive) {
             (offer(visit, REFUND, transaction.link().then("refund"), "Refund", class))
         }
     }

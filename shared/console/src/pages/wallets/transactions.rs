@@ -17,6 +17,8 @@ use crate::records::{List, Transaction, Wallet};
 use crate::visit::Visit;
 
 const PATH: &str = "/v1/wallets/{id}/transactions";
+/// Asks the API which rows can be refunded.
+const WITH_REFUNDABLE: (&str, &str) = ("expand", "refundable_credits");
 /// Rows on the wallet's own page.
 const OVERVIEW_ROWS: usize = 10;
 /// Lots named in a row. One debit may draw on thousands, and its own page has them all.
@@ -64,7 +66,7 @@ impl Transaction {
 }
 
 pub(super) async fn latest(visit: &Visit<'_>, wallet: &str, limit: usize) -> Result<List<Transaction>> {
-    visit.query(PATH, &[wallet], &[("limit", &limit.to_string())]).await
+    visit.query(PATH, &[wallet], &[("limit", &limit.to_string()), WITH_REFUNDABLE]).await
 }
 
 pub(super) fn section(visit: &Visit<'_>, wallet: &Wallet, latest: &List<Transaction>) -> Markup {
@@ -78,8 +80,9 @@ pub(super) fn section(visit: &Visit<'_>, wallet: &Wallet, latest: &List<Transact
 
 pub async fn list(visit: &Visit<'_>, id: &str) -> Result<Response> {
     let (wallet, frame) = Wallet::read(visit, id).await?;
-    let (first, direction) = (wallet.link().then("transactions"), visit.input.get("type"));
-    let page: List<Transaction> = visit.list(PATH, &[id], &[("type", direction)]).await?;
+    let first = wallet.link().then("transactions");
+    let direction = visit.input.get("type");
+    let page: List<Transaction> = visit.list(PATH, &[id], &[("type", direction), WITH_REFUNDABLE]).await?;
     let content = html! {
         (tabs(&first, "type", direction, [("All", ""), ("Credits", "credit"), ("Debits", "debit")]))
         section.card {

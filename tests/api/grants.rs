@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use crate::support::{World, column, race, successes, with};
 
-fn monthly(fields: Value) -> Value {
+pub fn monthly(fields: Value) -> Value {
     with(json!({ "name": "Monthly", "credits": 10, "cadence": "RECURRING", "period": "MONTHLY" }), fields)
 }
 

@@ -10,7 +10,7 @@ async fn order(world: &World, wallet: &str) -> Reply {
     world.post(&format!("/wallets/{wallet}/top-up"), body).await.ok()
 }
 
-async fn report(world: &World, invoice: &str, status: &str) -> Reply {
+pub async fn report(world: &World, invoice: &str, status: &str) -> Reply {
     world.put(&format!("/invoices/{invoice}/payment"), json!({ "payment_status": status })).await
 }
 

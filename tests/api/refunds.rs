@@ -2,9 +2,10 @@
 
 use serde_json::{Value, json};
 
+use crate::invoices::{invoice, payment};
 use crate::support::{Reply, World, column, fresh_key, race, successes};
 
-async fn refund(world: &World, debit: &Reply, credits: impl Into<Value>) -> Reply {
+pub async fn refund(world: &World, debit: &Reply, credits: impl Into<Value>) -> Reply {
     let path = format!("/wallets/{}/transactions/{}/refund", debit.text("/id"), debit.text("/wallet_transaction/id"));
     world.post(&path, json!({ "credits": credits.into(), "idempotency_key": fresh_key() })).await
 }
@@ -72,4 +73,34 @@ async fn an_overdrawn_part_returns_first() {
     refund(&world, &debit, 6)
         .await
         .has(json!({ "wallet": { "credit_balance": "5", "credits_available_breakdown": { "free": "5" } } }));
+}
+
+#[tokio::test]
+async fn the_amounts_of_a_debits_refunds_add_up_to_its_own() {
+    let world = World::new().await;
+    let wallet = world.wallet(json!({ "conversion_rate": 3, "initial_credits_to_load": 10 })).await;
+    let debit = world.post(&format!("/wallets/{wallet}/debit"), json!({ "amount": 20, "idempotency_key": "d" })).await;
+    refund(&world, &debit, 1).await.has(json!({ "wallet_transaction": { "amount": "3" } }));
+    let rest = refund(&world, &debit, Value::Null).await;
+    rest.has(json!({ "wallet_transaction": { "credit_amount": "5.666666667", "amount": "17" } }));
+}
+
+#[tokio::test]
+async fn a_transaction_says_how_much_of_it_can_be_refunded() {
+    let world = World::new().await;
+    let wallet =
+        world.wallet(json!({ "customer_id": "c", "wallet_type": "POST_PAID", "initial_credits_to_load": 99 })).await;
+    let partly_refunded = world.debit(&wallet, "10").await;
+    let wholly_refunded = world.debit(&wallet, "20").await;
+    let unpaid = world.post("/invoices", invoice(&[("USAGE", "5")])).await.id();
+    world.post("/payments", payment(&unpaid, "5")).await.ok();
+    refund(&world, &partly_refunded, 3).await.ok();
+    refund(&world, &wholly_refunded, Value::Null).await.ok();
+
+    let list = format!("/wallets/{wallet}/transactions?order=asc&expand=refundable_credits");
+    assert_eq!(column(&world.all(&list).await, "refundable_credits"), ["0", "7", "0", "0", "0", "0"]);
+    let one = format!("/wallets/{wallet}/transactions/{}", partly_refunded.text("/wallet_transaction/id"));
+    world.get(&one).await.has(json!({ "refundable_credits": "7" }));
+    world.put(&format!("/wallets/{wallet}"), json!({ "wallet_status": "frozen" })).await.ok();
+    world.get(&one).await.has(json!({ "refundable_credits": "0" }));
 }

@@ -140,3 +140,31 @@ async fn auto_top_up_is_set_and_its_cooldown_cleared() {
     let page = browser.submit(&path, &fields[1..]).await.says("Adds 20 credits Credit grants");
     browser.act(&page, "Debit", &[("credits", "6")]).await.says("Balance 24 credits");
 }
+
+#[tokio::test]
+async fn refund_is_offered_only_where_the_api_would_take_it() {
+    let world = World::new().await;
+    let mut browser = Browser::signed_in(&world).await;
+    let wallet =
+        world.wallet(json!({ "customer_id": "c", "wallet_type": "POST_PAID", "initial_credits_to_load": 50 })).await;
+    let lines = json!([{ "amount": 5, "price_type": "USAGE" }]);
+    let invoice =
+        world.post("/invoices", json!({ "customer_id": "c", "currency": "usd", "line_items": lines })).await.id();
+    let payment = json!({
+        "destination_type": "INVOICE", "destination_id": invoice, "payment_method_type": "CREDITS", "amount": 5, "currency": "usd",
+    });
+    let paid = world.post("/payments", payment).await.ok().text("/wallet_debits/0/transaction_id").to_owned();
+    let mut debits = vec![(paid, false)];
+    for (refunded, is_offered) in [(10, false), (4, true)] {
+        let debit = world.debit(&wallet, "10").await.text("/wallet_transaction/id").to_owned();
+        let refund = json!({ "credits": refunded, "idempotency_key": debit });
+        world.post(&format!("/wallets/{wallet}/transactions/{debit}/refund"), refund).await.ok();
+        debits.push((debit, is_offered));
+    }
+    for (debit, is_offered) in debits {
+        for page in [String::new(), "/transactions".to_owned(), format!("/transactions/{debit}")] {
+            let page = browser.open(&format!("/wallets/{wallet}{page}")).await.status(200);
+            assert_eq!(page.html.contains(&format!("{debit}/refund")), is_offered, "{}", page.address);
+        }
+    }
+}

@@ -86,6 +86,7 @@ def test_an_invoiced_purchase(api):
     api.once(f"/wallets/{wallet}/top-up", credits_to_add=50, transaction_reason="PURCHASED_CREDIT_INVOICED")
     [invoice] = api.ids(f"/invoices?customer_id={customer}")
     assert api.balance(wallet) == "100"
+    assert invoice in api.ids("/invoices")
     api.call("PUT", f"/invoices/{invoice}/payment", payment_status="SUCCEEDED")
     assert api.balance(wallet) == "150"
 

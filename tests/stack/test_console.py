@@ -31,5 +31,6 @@ def test_signing_in_and_using_forms(api):
     assert b"Console credits" in browser.open(f"/customer?id={customer}").body
     browser.submit(f"/wallets/{wallet}/debit", credits="30", transaction_reason="USAGE")
     assert api.balance(wallet) == "70"
+    assert browser.open("/invoices").status == 200
     browser.submit(f"/wallets/new?customer={customer}", currency="EUR", wallet_type="PRE_PAID", conversion_rate="1")
     assert sorted(found["currency"] for found in api.get(f"/customers/{customer}/wallets")) == ["eur", "usd"]

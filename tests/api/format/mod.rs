@@ -10,6 +10,7 @@
 //! SCRIP_SAVE_TABLE=2-full cargo test --test api a_table_written_today
 //! ```
 
+mod carrying_on;
 mod receipts;
 mod recorder;
 mod records;

@@ -1,6 +1,6 @@
 //! What a balance sets off: the automatic top-up, and alerts.
 
-use super::{TopUp, Wallet};
+use super::{TopUp, Wallet, WalletStatus};
 use crate::alerts::AlertState;
 use crate::amounts::{Credits, Size};
 use crate::journal::Fact;
@@ -44,7 +44,17 @@ impl Wallet {
             Some(settings) => settings.state(self.state.credit_balance().ok()?),
             None => AlertState::Ok,
         };
-        (wanted != self.state.alert && !self.is_closed()).then_some(wanted)
+        (wanted != self.state.alert && self.may_be_judged()).then_some(wanted)
+    }
+
+    /// A frozen wallet's balance is not judged while a period waits. Otherwise each renewal of an
+    /// allowance would raise an alarm that unfreezing ends at once.
+    fn may_be_judged(&self) -> bool {
+        match self.state.status {
+            WalletStatus::Active => true,
+            WalletStatus::Frozen => self.state.grants_due.is_none_or(|due| due > self.state.time),
+            WalletStatus::Closed => false,
+        }
     }
 
     pub(super) fn change_alert(&mut self) -> Result<()> {

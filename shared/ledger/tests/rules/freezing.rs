@@ -73,16 +73,32 @@ fn a_period_that_waited_lands_before_anything_is_judged() {
 }
 
 #[test]
-fn an_alarm_that_was_raised_meanwhile_ends_on_unfreezing() {
+fn a_renewal_that_waits_raises_no_alarm() {
     check(
         "
         grant 1000 every=MONTHLY lasts=period
         set critical=5
         freeze
         at 2030-02-10
-        show    -> alert=in_alarm
+        show    -> balance=0 alert=ok
         unfreeze
-        journal -> updated, SUBSCRIPTION_CREDIT_GRANT 1000, alert ok
+        journal -> updated, SUBSCRIPTION_CREDIT_GRANT 1000
+        ",
+    );
+}
+
+#[test]
+fn an_alarm_that_the_waiting_period_does_not_end_is_raised_on_unfreezing() {
+    check(
+        "
+        top-up 100 expires=40d
+        grant 3 every=MONTHLY lasts=period
+        set critical=5
+        freeze
+        at 2030-02-20
+        show    -> balance=0 alert=ok
+        unfreeze
+        journal -> updated, SUBSCRIPTION_CREDIT_GRANT 3, alert in_alarm
         ",
     );
 }

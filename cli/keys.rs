@@ -50,7 +50,8 @@ pub async fn run(Options { action, store }: Options) -> Result<()> {
         Action::Create { role, tenant, environment, name } => {
             let is_plain = name.chars().count() <= NAME_CHARS && !name.contains(char::is_control);
             ensure!(is_plain, "--name must be one line of at most {NAME_CHARS} characters");
-            let (scope, secret) = (Scope::new(&tenant, &environment)?, new_secret()?);
+            let scope = Scope::new(&tenant, &environment)?;
+            let secret = new_secret()?;
             let key = store.open(IfMissing::Create).await?.api_keys(soon()).grant(&secret, &name, scope, role).await?;
             // Only the key goes to standard output, so that a script can capture it.
             eprintln!("Created {}: role {role} in {tenant}/{environment}. The key is shown only this once:", key.id);
@@ -67,8 +68,8 @@ async fn list(store: &Store) -> Result<()> {
     writeln!(out, "{:30}  {:5}  {:7}  {:24}  {:27}  NAME", "ID", "ROLE", "STATE", "TENANT/ENVIRONMENT", "CREATED")?;
     for key in keys {
         let state = if key.revoked_at.is_some() { "revoked" } else { "active" };
-        let (scope, created) =
-            (format!("{}/{}", key.scope.tenant(), key.scope.environment()), key.created_at.to_string());
+        let scope = format!("{}/{}", key.scope.tenant(), key.scope.environment());
+        let created = key.created_at.to_string();
         writeln!(out, "{}  {:5}  {state:7}  {scope:24}  {created:27}  {}", key.id, key.role.as_str(), key.name)?;
     }
     Ok(())

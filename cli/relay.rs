@@ -65,7 +65,9 @@ impl Relay {
         let outbox = Outbox::open(&store).await?;
         let iterator = iterator_after(&database, store.table_name(), outbox.read(PLACE).await?.pop())?;
         let waiting = outbox.read::<Letter>(WAITING).await?.into_iter().map(|letter| (letter.id(), letter)).collect();
-        let (sender, sending, attempts) = (Sender::new(true)?, HashSet::new(), JoinSet::new());
+        let sender = Sender::new(true)?;
+        let sending = HashSet::new();
+        let attempts = JoinSet::new();
         Ok(Self { store, database, sender, outbox, iterator, waiting, sending, attempts })
     }
 
@@ -109,10 +111,12 @@ impl Relay {
     }
 
     async fn read_stream(&mut self) -> Result<bool> {
-        let (database, shard_iterator) = (self.database.clone(), self.iterator.clone());
+        let database = self.database.clone();
+        let shard_iterator = self.iterator.clone();
         let request = GetRecordsRequest { shard_iterator, limit: Some(RECORDS_PER_POLL) };
         let batch = tokio::task::spawn_blocking(move || database.get_records(request)).await??;
-        let (store, now) = (self.store.clone(), self.store.clock().now());
+        let store = self.store.clone();
+        let now = self.store.clock().now();
         let mut reader = Reader::new(&store, soon());
         for record in batch.records.iter().filter(|record| record.event_name == "INSERT") {
             let record: EventRecord = serde_json::from_value(serde_json::to_value(record)?)?;
@@ -135,7 +139,8 @@ impl Relay {
     }
 
     fn start_attempts(&mut self) {
-        let (now, mut counts) = (self.store.clock().now(), HashMap::<EndpointId, usize>::new());
+        let now = self.store.clock().now();
+        let mut counts = HashMap::<EndpointId, usize>::new();
         for letter in self.sending.iter().filter_map(|id| self.waiting.get(id)) {
             *counts.entry(letter.delivery.endpoint).or_default() += 1;
         }
@@ -143,8 +148,10 @@ impl Relay {
             let count = counts.entry(letter.delivery.endpoint).or_default();
             if *count < ATTEMPTS_PER_ENDPOINT && self.sending.insert(id.clone()) {
                 *count += 1;
-                let (id, delivery, sender, store) =
-                    (id.clone(), letter.delivery.clone(), self.sender.clone(), self.store.clone());
+                let id = id.clone();
+                let delivery = letter.delivery.clone();
+                let sender = self.sender.clone();
+                let store = self.store.clone();
                 self.attempts.spawn(async move { (id, sender.attempt(&store, &delivery, soon()).await) });
             }
         }

@@ -79,8 +79,8 @@ fn announce(address: &str, database: &Database, new_key: Option<&str>, is_key_gi
         Some(embedded) => format!("  DynamoDB  {}  (embedded; not for production)\n", embedded.endpoint),
         None => "  Events    not sent from here, but by whatever reads that table's stream\n".to_owned(),
     };
-    let (key, wallet) =
-        (new_key.unwrap_or("$SCRIP_KEY"), r#"{"customer_id":"demo","currency":"usd","initial_credits_to_load":"100"}"#);
+    let key = new_key.unwrap_or("$SCRIP_KEY");
+    let wallet = r#"{"customer_id":"demo","currency":"usd","initial_credits_to_load":"100"}"#;
     text += &format!("\nCreate a wallet:\n\n  curl {address}/v1/wallets -H \"x-api-key: {key}\" -d '{wallet}'\n\n");
     stdout().write_all(text.as_bytes())
 }

@@ -50,7 +50,9 @@ impl Api {
             (HeaderName::from_static("x-api-key"), self.secret.parse()?),
             (HeaderName::from_static("idempotency-key"), id.parse()?),
         ]);
-        let (path, query, body) = (format!("/v1{path}"), String::new(), body.to_string().into_bytes());
+        let path = format!("/v1{path}");
+        let query = String::new();
+        let body = body.to_string().into_bytes();
         let request = Request { id, method, path: path.clone(), query, headers, body, deadline: soon() };
         let response = self.app.handle(FUNCTIONS, request).await;
         let reply: Value = serde_json::from_str(response.body())?;

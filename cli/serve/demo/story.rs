@@ -70,7 +70,8 @@ impl Story<'_> {
         for (account, turn) in working {
             let percent = RHYTHM.iter().cycle().nth((day + 3 * turn) as usize).unwrap_or(&100);
             self.api.set_time(day, 120 + 240 * turn + percent);
-            let (credits, work) = (account.company.daily_credits * percent / 100, account.company.work);
+            let credits = account.company.daily_credits * percent / 100;
+            let work = account.company.work;
             self.spend(account, credits, work).await?;
         }
         Ok(())
@@ -166,7 +167,8 @@ impl Story<'_> {
     }
 
     async fn settle(&self, invoice: &str) -> Result<()> {
-        let (path, report) = (format!("/invoices/{invoice}/payment"), json!({ "payment_status": "SUCCEEDED" }));
+        let path = format!("/invoices/{invoice}/payment");
+        let report = json!({ "payment_status": "SUCCEEDED" });
         self.api.send(Method::PUT, &path, report).await.map(drop)
     }
 }

@@ -63,28 +63,33 @@ impl App {
 
     /// Answers with one of these functions' routes.
     pub async fn handle(&self, functions: &[&Function], request: Request) -> Response {
-        let (id, started) = (request.id.clone(), Deadline::now());
+        let id = request.id.clone();
+        let started = Deadline::now();
         let span = tracing::info_span!("request", request_id = id);
-        let (method, found) = (request.method.clone(), find_route(functions, &request.method, &request.path));
+        let method = request.method.clone();
+        let found = find_route(functions, &request.method, &request.path);
         // The route's pattern is logged, never the path, which holds the caller's text.
         let pattern = found.as_ref().ok().map(|(route, _)| route.path);
         let outcome = async { self.run(found?, request).await }.instrument(span.clone()).await;
         let _in_span = span.enter();
         let reason = outcome.as_ref().err().and_then(|error| error.details.get("reason").cloned());
         let response = outcome.unwrap_or_else(ApiError::into_response);
-        let (status, micros) = (response.status().as_u16(), started.elapsed().as_micros() as u64);
+        let status = response.status().as_u16();
+        let micros = started.elapsed().as_micros() as u64;
         tracing::info!(%method, route = pattern, status, reason, micros, "answered");
         with_request_id(response, &id)
     }
 
     async fn run(&self, (route, parameters): (&'static Route, Vec<String>), request: Request) -> Result<Response> {
-        let (mut scope, mut actor) = (Scope::default(), None);
+        let mut scope = Scope::default();
+        let mut actor = None;
         if let Some(needed) = route.role {
             let key = self.identify(auth::secret(&request.headers)?, request.deadline).await?;
             if key.role < needed {
                 return Err(ApiError::forbidden(key.role, needed));
             }
-            (scope, actor) = (key.scope, Some(key.id));
+            scope = key.scope;
+            actor = Some(key.id);
         }
         if request.body.len() > BODY_BYTES {
             return Err(ApiError::body_too_large());

@@ -23,7 +23,8 @@ pub(crate) struct KeyCache(Mutex<HashMap<Hash, (ApiKey, Instant)>>);
 impl KeyCache {
     /// One round trip, unless the key has been seen lately.
     pub async fn identify(&self, store: &Store, secret: &str, deadline: Deadline) -> Result<ApiKey> {
-        let (hash, now) = (hash_secret(secret), store.clock().now());
+        let hash = hash_secret(secret);
+        let now = store.clock().now();
         let cache = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let is_fresh = |seen: Instant| (seen..seen.plus_seconds(CACHE_SECONDS)).contains(&now);
         if let Some((key, _)) = cache().get(&hash).filter(|(_, seen)| is_fresh(*seen)) {

@@ -107,7 +107,8 @@ impl ApiError {
 impl From<Refusal> for ApiError {
     fn from(refusal: Refusal) -> Self {
         let with_code = |code| Self::new(StatusCode::BAD_REQUEST, code, refusal.reason(), &refusal);
-        let (invalid, refused) = (with_code("validation_error"), with_code("invalid_operation"));
+        let invalid = with_code("validation_error");
+        let refused = with_code("invalid_operation");
         match &refusal {
             Refusal::Invalid { field, .. } => invalid.with("field", field),
             Refusal::Overflow { field, .. } => invalid.with("field", field),

@@ -53,7 +53,8 @@ pub(crate) use function;
 impl Route {
     /// The path's variable parts, still encoded, if it has this route's shape.
     fn matches<'a>(&self, path: &'a str) -> Option<Vec<&'a str>> {
-        let (mut given, mut variables) = (path.split('/'), Vec::new());
+        let mut given = path.split('/');
+        let mut variables = Vec::new();
         for expected in self.path.split('/') {
             match given.next()? {
                 part if expected.starts_with('{') && !part.is_empty() => variables.push(part),

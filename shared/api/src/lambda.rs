@@ -82,7 +82,8 @@ fn deadline(context: &Context) -> Deadline {
 /// Reads the event's own fields. `lambda_http`'s conversion to a request rebuilds a URL from them,
 /// and panics on a query that a URL cannot hold.
 pub fn request(event: ApiGatewayV2httpRequest, deadline: Deadline) -> Request {
-    let (mut headers, body) = (event.headers, event.body.unwrap_or_default());
+    let mut headers = event.headers;
+    let body = event.body.unwrap_or_default();
     if let Some(Ok(cookies)) = event.cookies.map(|cookies| HeaderValue::try_from(cookies.join("; "))) {
         headers.insert(COOKIE, cookies);
     }

@@ -42,7 +42,8 @@ impl Operation {
     where
         Handled: Future<Output = Result<O>>,
     {
-        let (input, query) = (I::schema(&mut schemas.requests), I::query_schema(&mut schemas.requests));
+        let input = I::schema(&mut schemas.requests);
+        let query = I::query_schema(&mut schemas.requests);
         Self {
             summary,
             status,
@@ -114,7 +115,8 @@ pub fn description() -> Value {
         SchemaSettings::draft2020_12().with(|settings| settings.definitions_path = "/components/schemas".into());
     let mut schemas =
         Schemas { requests: settings.clone().for_deserialize().into(), replies: settings.for_serialize().into() };
-    let (error, event) = (schemas.replies.subschema_for::<ErrorBody>(), schemas.replies.subschema_for::<Event>());
+    let error = schemas.replies.subschema_for::<ErrorBody>();
+    let event = schemas.replies.subschema_for::<Event>();
     let mut paths: std::collections::BTreeMap<&str, Map<String, Value>> = Default::default();
     for (function, operations) in FUNCTIONS.iter().zip(OPERATIONS) {
         for (route, operation) in function.routes.iter().zip(operations.iter()) {

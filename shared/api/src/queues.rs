@@ -31,7 +31,8 @@ type Failure = (usize, ApiError);
 
 /// Applies each wallet's top-ups in order, and different wallets' at the same time.
 pub async fn top_ups(store: &Store, event: &SqsEvent, deadline: Deadline) -> SqsBatchResponse {
-    let (mut failures, mut by_wallet) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
+    let mut failures = Vec::new();
+    let mut by_wallet = BTreeMap::<_, Vec<_>>::new();
     for (index, message) in event.records.iter().enumerate() {
         match Letter::open(message).and_then(|letter| Ok((letter.top_up()?, letter.scope))) {
             Ok(((wallet, top_up), scope)) => by_wallet.entry((scope, wallet)).or_default().push((index, top_up)),
@@ -39,7 +40,8 @@ pub async fn top_ups(store: &Store, event: &SqsEvent, deadline: Deadline) -> Sqs
         }
     }
     let runs = stream::iter(by_wallet).map(|((scope, wallet), top_ups)| async move {
-        let (session, mut failures) = (store.session(scope, None, deadline), Vec::new());
+        let session = store.session(scope, None, deadline);
+        let mut failures = Vec::new();
         for (index, top_up) in top_ups {
             failures.extend(session.top_up(wallet, &top_up).await.err().map(|error| (index, error.into())));
         }
@@ -51,7 +53,8 @@ pub async fn top_ups(store: &Store, event: &SqsEvent, deadline: Deadline) -> Sqs
 
 /// Applies each environment's debits as one batch.
 pub async fn debits(store: &Store, event: &SqsEvent, deadline: Deadline) -> SqsBatchResponse {
-    let (mut failures, mut by_scope) = (Vec::new(), BTreeMap::<_, (Vec<_>, Vec<_>)>::new());
+    let mut failures = Vec::new();
+    let mut by_scope = BTreeMap::<_, (Vec<_>, Vec<_>)>::new();
     for (index, message) in event.records.iter().enumerate() {
         match Letter::open(message) {
             Ok(Letter { scope, json, spare_key }) => {
@@ -115,7 +118,8 @@ struct Address {
 
 impl Letter {
     fn open(message: &SqsMessage) -> Result<Self> {
-        let (mut json, mut spare_key) = (message.body.clone().unwrap_or_default(), message.message_id.clone());
+        let mut json = message.body.clone().unwrap_or_default();
+        let mut spare_key = message.message_id.clone();
         if json.len() > BODY_BYTES {
             return Err(ApiError::body_too_large());
         }
@@ -127,11 +131,13 @@ impl Letter {
                 }
                 _ => break,
             };
-            (json, spare_key) = (inner, Text::given(id).or(spare_key));
+            json = inner;
+            spare_key = Text::given(id).or(spare_key);
         }
         let json = wire::body_text(json.as_bytes())?.to_owned();
         let Address { tenant_id, environment_id } = wire::parse(&json)?;
-        let (tenant, environment) = (Text::given(tenant_id), Text::given(environment_id));
+        let tenant = Text::given(tenant_id);
+        let environment = Text::given(environment_id);
         let scope = Scope::new(
             tenant.as_deref().unwrap_or(Scope::DEFAULT_TENANT),
             environment.as_deref().unwrap_or(Scope::DEFAULT_ENVIRONMENT),

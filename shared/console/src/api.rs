@@ -110,7 +110,8 @@ impl Visit<'_> {
 
         let secret = HeaderValue::from_str(&self.session.secret).map_err(Failure::internal)?;
         let headers = HeaderMap::from_iter([(HeaderName::from_static("x-api-key"), secret)]);
-        let (id, deadline) = (self.request.id.clone(), self.request.deadline);
+        let id = self.request.id.clone();
+        let deadline = self.request.deadline;
         let request = Request { id, method, path, query, headers, body: body.into_bytes(), deadline };
         let response = self.app.handle(FUNCTIONS, request).await;
         if response.status().is_success() {

@@ -43,7 +43,8 @@ pub async fn forward_batch(
     event: &Event,
     deadline: Deadline,
 ) -> DynamoDbEventResponse {
-    let (mut response, mut done) = (DynamoDbEventResponse::default(), 0);
+    let mut response = DynamoDbEventResponse::default();
+    let mut done = 0;
     let forwarded = timeout_at(deadline, forward(Reader::new(store, deadline), bus, queue, &event.records, &mut done));
     if let Err(error) = forwarded.await.unwrap_or_else(|late| Err(late.into())) {
         // Lambda sends this record again, and all that follow it.
@@ -111,7 +112,8 @@ async fn deliver(store: &Store, queue: &Queue, sender: &Sender, message: &SqsMes
         Err(error) => tracing::error!(message_id = message.message_id, %error, "a delivery cannot be read"),
     }
     let attempts = message.attributes.get("ApproximateReceiveCount").and_then(|count| count.parse().ok());
-    let (receipt, wait) = (message.receipt_handle.as_deref().unwrap_or_default(), retry_seconds(attempts.unwrap_or(1)));
+    let receipt = message.receipt_handle.as_deref().unwrap_or_default();
+    let wait = retry_seconds(attempts.unwrap_or(1));
     if let Ok(Err(error)) = timeout_at(deadline, queue.postpone(receipt, wait.unwrap_or(0))).await {
         tracing::warn!(cause = with_causes(&*error), "could not set a delivery's back-off");
     }

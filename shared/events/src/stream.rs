@@ -61,7 +61,8 @@ impl<'a> Reader<'a> {
         let mut outgoing = Vec::new();
         for entry in &entries {
             for event in Event::all_of(&scope, wallet, profile, entry)? {
-                let (event_type, json) = (event.event_type.0, serde_json::to_string(&event).map_err(damaged)?);
+                let event_type = event.event_type.0;
+                let json = serde_json::to_string(&event).map_err(damaged)?;
                 // Without the check on time, what an endpoint got would depend on the stream's lag.
                 let wanting = endpoints.iter().filter(|it| it.wants(event_type.as_str()) && it.created.at <= entry.at);
                 let to = |it: &Endpoint| Delivery {

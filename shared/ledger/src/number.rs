@@ -203,7 +203,8 @@ mod tests {
     #[test]
     fn division_is_not_rounded_twice() {
         let check = |top: &str, bottom: &str| {
-            let (top, bottom) = (top.parse().unwrap(), bottom.parse().unwrap());
+            let top = top.parse().unwrap();
+            let bottom = bottom.parse().unwrap();
             divide(top, bottom, 9, Rounding::HalfAwayFromZero).map(|value| value.to_string())
         };
         assert_eq!(check("2", "3").unwrap(), "0.666666667");

@@ -79,7 +79,8 @@ pub struct Billing {
 
 impl Billing {
     fn validate(&self) -> Result<(), Refusal> {
-        let (is_usage, is_once) = (self.price_type == PriceType::Usage, self.period == BillingPeriod::OneTime);
+        let is_usage = self.price_type == PriceType::Usage;
+        let is_once = self.period == BillingPeriod::OneTime;
         require(self.period_count > 0, "billing_period_count", "must be at least 1")?;
         require(!is_usage || self.meter_id.is_some(), "meter_id", "is required with type USAGE")?;
         require(!is_usage || self.min_quantity.is_none(), "min_quantity", "cannot be used with type USAGE")?;
@@ -180,7 +181,8 @@ impl Price {
                 (tariff.converted(rate, IN_NEW_UNIT)?, Some(InUnit { id, code, symbol, rate, tariff }))
             }
         };
-        let (billing, mut labelling) = (new.billing, Labelling::default());
+        let billing = new.billing;
+        let mut labelling = Labelling::default();
         labelling.update(new.labelling);
         Ok(Self {
             id,
@@ -220,7 +222,8 @@ impl Price {
             self.history.updated = now;
             return Ok(None);
         }
-        let (model, parent) = (model.unwrap_or(self.tariff.model()), self.parent.or(Some(self.id)));
+        let model = model.unwrap_or(self.tariff.model());
+        let parent = self.parent.or(Some(self.id));
         let mut next = Self { id: next_id, parent, history: History::new(now), ..self.clone() };
         next.start = self.close(effective_from, "effective_from", now)?;
         next.labelling.update(labelling);
@@ -242,12 +245,14 @@ impl Price {
         }
         let end = at.unwrap_or(now.at.max(self.start));
         require(end >= self.start, field, "must not be before the price's start_date")?;
-        (self.end, self.history.updated) = (Some(end), now);
+        self.end = Some(end);
+        self.history.updated = now;
         Ok(end)
     }
 
     pub fn quote(&self, quantity: Quantity) -> Result<Quote, Refusal> {
-        let (least, given) = (self.billing.min_quantity.unwrap_or(0), quantity.decimal());
+        let least = self.billing.min_quantity.unwrap_or(0);
+        let given = quantity.decimal();
         let cause = format!("must be 0 or at least {least}, the price's min_quantity");
         require(given.is_zero() || given >= least.into(), "quantity", &cause)?;
         let exact = self.tariff.cost(quantity)?;

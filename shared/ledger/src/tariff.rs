@@ -93,8 +93,8 @@ impl Tariff {
     /// Refuses parts that the model would not use as well as ones that it lacks, so that no price
     /// charges something other than what it seems to say.
     pub(crate) fn new(model: BillingModel, parts: TariffParts, names: FieldNames) -> Result<Self, Refusal> {
-        let (needed, unused) =
-            (format!("is required with billing_model {model}"), format!("cannot be used with billing_model {model}"));
+        let needed = format!("is required with billing_model {model}");
+        let unused = format!("cannot be used with billing_model {model}");
         require(model == BillingModel::Package || parts.package.is_none(), "transform_quantity", &unused)?;
         if model == BillingModel::Tiered {
             require(parts.amount.is_none_or(|amount| amount.is_zero()), names.amount, &unused)?;
@@ -132,7 +132,8 @@ impl Tariff {
 
     /// This tariff with some parts changed. An old part carries over where the new model uses it.
     pub(crate) fn changed(&self, model: BillingModel, new: TariffParts, names: FieldNames) -> Result<Self, Refusal> {
-        let (old, is_tiered) = (self.parts(), model == BillingModel::Tiered);
+        let old = self.parts();
+        let is_tiered = model == BillingModel::Tiered;
         let parts = TariffParts {
             amount: new.amount.or(old.amount.filter(|_| !is_tiered)),
             tiers: new.tiers.or(old.tiers.filter(|_| is_tiered)),
@@ -182,7 +183,8 @@ impl Package {
 }
 
 fn tiered_cost(mode: TierMode, tiers: &[Tier], quantity: Decimal) -> Result<Cost, Refusal> {
-    let (mut cost, mut floor) = (Cost::default(), Decimal::ZERO);
+    let mut cost = Cost::default();
+    let mut floor = Decimal::ZERO;
     for &tier in tiers {
         let ceiling = tier.up_to.map_or(quantity, |up_to| quantity.min(up_to.into()));
         let is_last = ceiling == quantity;

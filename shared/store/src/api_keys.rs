@@ -73,11 +73,13 @@ impl ApiKeys<'_> {
 
     /// Makes `secret` a key with this scope and role, whatever it was before.
     pub async fn grant(&self, secret: &str, name: &str, scope: Scope, role: Role) -> Result<ApiKey> {
-        let (hash, clock) = (hash_secret(secret), self.store.clock());
+        let hash = hash_secret(secret);
+        let clock = self.store.clock();
         if let Some(key) = self.find(hash).await?.filter(|key| key.scope == scope && key.role == role) {
             return Ok(key);
         }
-        let (id, name) = (clock.ulid()?.into(), name.to_owned());
+        let id = clock.ulid()?.into();
+        let name = name.to_owned();
         self.save(ApiKey { id, name, scope, role, hash, created_at: clock.now(), revoked_at: None }).await
     }
 

@@ -15,6 +15,8 @@ pub async fn write(world: &World) {
     end_moved(world).await;
     restarted_plan(world).await;
     failed_refill(world).await;
+    overdraft_refunded(world).await;
+    held_lots(world).await;
 }
 
 fn expiring_purchase() -> Value {
@@ -80,4 +82,23 @@ async fn failed_refill(world: &World) {
     let wallet = world.wallet(settings).await;
     world.debit(&wallet, "15").await.ok();
     report(world, &newest_invoice(world, "failed-refill").await, "FAILED").await;
+}
+
+/// Its refund cancelled what was still owed, and returned the rest to the lot that had repaid it.
+async fn overdraft_refunded(world: &World) {
+    let wallet =
+        world.wallet(json!({ "customer_id": "overdraft-refunded", "config": { "overdraft_limit": 100 } })).await;
+    let debit = world.debit(&wallet, "60").await;
+    world.top_up(&wallet, "20", expiring_purchase()).await;
+    crate::refunds::refund(world, &debit, 50).await.ok();
+}
+
+/// One hold draws on two lots.
+async fn held_lots(world: &World) {
+    let wallet = world.wallet(json!({ "customer_id": "held-lots", "initial_credits_to_load": 10 })).await;
+    world.top_up(&wallet, "10", expiring_purchase()).await;
+    world
+        .post(&format!("/wallets/{wallet}/holds"), json!({ "credits": 15, "idempotency_key": "held-lots" }))
+        .await
+        .ok();
 }

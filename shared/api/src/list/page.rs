@@ -110,10 +110,13 @@ impl<R: Listed> Query<R> {
         if !self.sort.is_empty() {
             return self.sorted_page(rows).await;
         }
-        let (mut page, stop) = (self.empty_page()?, session.deadline() - TIME_TO_ANSWER);
+        let mut page = self.empty_page()?;
+        let stop = session.deadline() - TIME_TO_ANSWER;
         let size = size.filter(|_| self.conditions.is_empty());
         let counts = size.is_none() && self.cursor.is_none();
-        let (mut matches, mut rows_past_page, mut is_partial) = (0, 0, false);
+        let mut matches = 0;
+        let mut rows_past_page = 0;
+        let mut is_partial = false;
         while let Some(row) = rows.try_next().await? {
             let is_match = self.admits(&row);
             matches += u64::from(is_match);
@@ -140,7 +143,8 @@ impl<R: Listed> Query<R> {
     }
 
     async fn sorted_page(&self, mut rows: Rows<R>) -> Result<Page<R>> {
-        let (mut matches, mut read) = (Vec::new(), 0);
+        let mut matches = Vec::new();
+        let mut read = 0;
         while let Some(row) = rows.try_next().await? {
             read += 1;
             if read > SORT_ROWS {
@@ -186,7 +190,9 @@ impl<R: Listed> Query<R> {
         let meanings =
             self.conditions.iter().map(|condition| condition.meaning()).chain(sorts).chain(self.taken.clone());
         let [a, b, c, d, ..] = meanings.fold(Digest::new("query"), Digest::text).finish().0;
-        let (query, order, offset) = (u32::from_be_bytes([a, b, c, d]), self.order.unwrap_or_default(), self.offset);
+        let query = u32::from_be_bytes([a, b, c, d]);
+        let order = self.order.unwrap_or_default();
+        let offset = self.offset;
         let Some(text) = &self.cursor else {
             return Ok(Cursor { after: None, skip: offset, offset, order, total: (0, false), query });
         };
@@ -223,7 +229,8 @@ impl<R: Listed> Page<R> {
             items.truncate(last + 1);
             self.cursor.after = self.rows.get(last).map(R::position);
         }
-        let (offset, (total, total_is_partial)) = (self.cursor.offset, self.cursor.total);
+        let offset = self.cursor.offset;
+        let (total, total_is_partial) = self.cursor.total;
         let next_offset = offset + if self.has_more { items.len() } else { self.limit };
         let next = Cursor { after: self.cursor.after.filter(|_| !self.is_sorted), offset: next_offset, ..self.cursor };
         let next = serde_json::to_vec(&next).map_err(ApiError::internal)?;

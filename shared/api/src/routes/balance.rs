@@ -27,7 +27,8 @@ struct BalanceQuery {
 }
 
 async fn balance(call: Call, query: BalanceQuery) -> Result<BalanceView> {
-    let (id, session) = (call.id()?, &call.session);
+    let id = call.id()?;
+    let session = &call.session;
     let in_detail = Expand::read(query.expand, &[BREAKDOWN])?.has(BREAKDOWN);
     let is_real_time = plain(query.include_real_time_balance).unwrap_or(false);
     let now = BalanceView::read(session, id, in_detail, is_real_time);

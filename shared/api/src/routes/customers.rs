@@ -99,7 +99,8 @@ impl From<CustomerInput> for CustomerChange {
 }
 
 async fn create(call: Call, Both(input, required): Both<CustomerInput, NewCustomer>) -> Result<CustomerView> {
-    let (session, now) = (&call.session, call.session.stamp());
+    let session = &call.session;
+    let now = call.session.stamp();
     let mut customer = Customer::new(session.new_id()?, required.external_id.0, now);
     customer.update(input.into(), now);
     Ok(CustomerView::new(session.scope(), &session.create(customer).await?))

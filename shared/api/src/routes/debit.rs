@@ -23,7 +23,8 @@ struct Debited {
 }
 
 async fn debit(call: Call, Both(input, note): Both<DebitInput, NoteInput>) -> Result<Idempotent<Debited>> {
-    let (debit, scope) = (input.into_command(note.into_keyed_note(|key| call.key(key))?)?, call.session.scope());
+    let debit = input.into_command(note.into_keyed_note(|key| call.key(key))?)?;
+    let scope = call.session.scope();
     Idempotent::of(call.session.debit(call.id()?, &debit).await?, |posting| {
         Ok(Debited {
             wallet: WalletView::new(scope, &posting.wallet),

@@ -72,7 +72,8 @@ async fn place(call: Call, Both(input, note): Both<HoldInput, NoteInput>) -> Res
 }
 
 async fn capture(call: Call, Both(input, note): Both<CaptureInput, NoteInput>) -> Result<Idempotent<HoldResult>> {
-    let (reason, note) = (DebitReason::or_default(input.transaction_reason), note.into_note(|key| call.key(key))?);
+    let reason = DebitReason::or_default(input.transaction_reason);
+    let note = note.into_note(|key| call.key(key))?;
     let capture = Capture { credits: plain(input.credits), reason, note };
     settle(&call, Some(&capture), capture.note.key.as_deref()).await
 }
@@ -115,7 +116,9 @@ impl Listed for HoldRow {
 }
 
 async fn list(call: Call, query: Query<HoldRow>) -> Result<List<HoldView>> {
-    let (session, wallet, now) = (&call.session, call.id()?, call.session.now());
+    let session = &call.session;
+    let wallet = call.id()?;
+    let now = call.session.now();
     session.profile(wallet).await?;
     let row = move |hold: Hold| {
         let status = hold.status(now);

@@ -77,7 +77,8 @@ struct PaymentInput {
 }
 
 async fn create(call: Call, input: PaymentInput) -> Result<Idempotent<PaymentView>> {
-    let (Enum(Destination::Invoice), Enum(Method::Credits)) = (input.destination_type, input.payment_method_type);
+    let Enum(Destination::Invoice) = input.destination_type;
+    let Enum(Method::Credits) = input.payment_method_type;
     if plain(input.process_payment) == Some(false) {
         return Err(ApiError::invalid("process_payment", "must be true: a payment is made at once or not at all"));
     }

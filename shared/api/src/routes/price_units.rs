@@ -103,7 +103,9 @@ async fn get_by_code(call: Call, _: Nothing) -> Result<PriceUnitView> {
 }
 
 async fn update(call: Call, input: PriceUnitChange) -> Result<PriceUnitView> {
-    let (session, name, metadata) = (&call.session, Text::given(input.name), Labels::given(input.metadata));
+    let session = &call.session;
+    let name = Text::given(input.name);
+    let metadata = Labels::given(input.metadata);
     let change = |unit: &mut PriceUnit| {
         unit.update(name.clone(), metadata.clone(), session.stamp());
         Ok(())

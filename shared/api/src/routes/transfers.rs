@@ -33,11 +33,14 @@ struct TransferResult {
 }
 
 async fn transfer(call: Call, Both(input, note): Both<TransferInput, NoteInput>) -> Result<Idempotent<TransferResult>> {
-    let (note, scope) = (note.into_keyed_note(|key| call.key(key))?, call.session.scope());
-    let (from, to) = (wire::id(&input.from_wallet_id.0)?, wire::id(&input.to_wallet_id.0)?);
+    let note = note.into_keyed_note(|key| call.key(key))?;
+    let scope = call.session.scope();
+    let from = wire::id(&input.from_wallet_id.0)?;
+    let to = wire::id(&input.to_wallet_id.0)?;
     let transferred = call.session.transfer(&Transfer { from, to, credits: input.credits.0, note }).await?;
     Idempotent::of(transferred, |(from, to)| {
-        let (from_wallet, to_wallet) = (WalletView::new(scope, &from.wallet), WalletView::new(scope, &to));
+        let from_wallet = WalletView::new(scope, &from.wallet);
+        let to_wallet = WalletView::new(scope, &to);
         Ok(TransferResult { wallet_transaction: TransactionView::new(scope, &from)?, from_wallet, to_wallet })
     })
 }

@@ -56,7 +56,8 @@ impl Listed for Listing {
 }
 
 async fn list(call: Call, mut query: Query<Listing>) -> Result<List<WalletView>> {
-    let (session, in_detail) = (&call.session, query.expand.has(BREAKDOWN));
+    let session = &call.session;
+    let in_detail = query.expand.has(BREAKDOWN);
     let page = query.documents(session, "customer_id").await?;
     let ids = page.rows.iter().map(|row| row.id).collect();
     page.reply(read_each(ids, |id| WalletView::read(session, id, in_detail)).await?)
@@ -110,7 +111,8 @@ struct Modified {
 }
 
 async fn modify(call: Call, Both(input, key): Both<ModifyInput, KeyInput>) -> Result<Idempotent<Modified>> {
-    let (Enum(Modification::PrepaidToPostpaid), scope) = (input.modification_type, call.session.scope());
+    let Enum(Modification::PrepaidToPostpaid) = input.modification_type;
+    let scope = call.session.scope();
     let converted = call.session.convert_to_postpaid(call.id()?, call.key(key.idempotency_key)?.as_deref()).await?;
     Idempotent::of(converted, |(original, new)| {
         Ok(Modified { original_wallet: WalletView::new(scope, &original), new_wallet: WalletView::new(scope, &new) })
@@ -130,7 +132,8 @@ impl Expansion {
 }
 
 async fn of_customer(call: Call, expansion: Expansion) -> Result<Vec<WalletView>> {
-    let (session, in_detail) = (&call.session, expansion.in_detail()?);
+    let session = &call.session;
+    let in_detail = expansion.in_detail()?;
     refuse_filters(&call, &[])?;
     let ids = session.account(call.parameter(0)).await?.into_iter().flat_map(|account| account.wallets.into_keys());
     read_each(ids.collect(), |id| WalletView::read(session, id, in_detail)).await
@@ -149,7 +152,8 @@ async fn balances_of_customer(
     call: Call,
     Both(query, expansion): Both<CustomerQuery, Expansion>,
 ) -> Result<Vec<BalanceView>> {
-    let (session, in_detail) = (&call.session, expansion.in_detail()?);
+    let session = &call.session;
+    let in_detail = expansion.in_detail()?;
     refuse_filters(&call, &["id", "lookup_key", "include_real_time_balance", "from_cache", "-"])?;
     let is_real_time = wire::plain(query.include_real_time_balance).unwrap_or(false);
     let customer_id = match (Text::given(query.id), Text::given(query.lookup_key)) {

@@ -195,7 +195,8 @@ impl EventTransaction {
             Fact::OrderFailed(transaction) => (transaction, TransactionStatus::Failed),
             _ => return Ok(None),
         };
-        let (reference, note) = (transaction.reference(), transaction.note.clone());
+        let reference = transaction.reference();
+        let note = transaction.note.clone();
         Ok(Some(Self {
             id: transaction.id.to_string(),
             wallet_id: wallet.to_string(),

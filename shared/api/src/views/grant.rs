@@ -49,7 +49,8 @@ pub struct GrantView {
 
 impl GrantView {
     pub fn new(scope: &Scope, grant: &Grant) -> Self {
-        let (allowance, schedule) = (grant.allowance, grant.schedule);
+        let allowance = grant.allowance;
+        let schedule = grant.schedule;
         let start = schedule.map(|schedule| Wire(schedule.start));
         Self {
             base: Base::new(scope, grant.id, grant.status, grant.history),

@@ -35,7 +35,8 @@ pub struct HoldView {
 
 impl HoldView {
     pub fn new(wallet: WalletId, hold: &Hold, now: Instant) -> Self {
-        let (status, capture) = (hold.status(now), hold.ending.and_then(|ending| ending.capture));
+        let status = hold.status(now);
+        let capture = hold.ending.and_then(|ending| ending.capture);
         let timed_out = (status == HoldStatus::Expired).then_some(hold.reserved.expires_at);
         Self {
             id: hold.reserved.id.to_string(),

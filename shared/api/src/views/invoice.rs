@@ -120,14 +120,17 @@ pub(super) struct ChargeView {
 
 impl From<&Charge> for ChargeView {
     fn from(charge: &Charge) -> Self {
-        let (wallet_id, transaction_id) = (charge.wallet.to_string(), charge.debit.to_string());
+        let wallet_id = charge.wallet.to_string();
+        let transaction_id = charge.debit.to_string();
         Self { wallet_id, transaction_id, amount: Wire(charge.amount), credits: Wire(charge.credits) }
     }
 }
 
 impl InvoiceView {
     pub fn new(scope: &Scope, invoice: &Invoice) -> Result<Self> {
-        let (about, zero, order) = (invoice.about.clone(), Wire(Money::ZERO), invoice.order.as_ref());
+        let about = invoice.about.clone();
+        let zero = Wire(Money::ZERO);
+        let order = invoice.order.as_ref();
         let is_void = invoice.status == InvoiceStatus::Voided;
         Ok(Self {
             base: Base::new(scope, invoice.id, Status::Published, invoice.history),
@@ -182,7 +185,8 @@ impl InvoiceView {
 
 impl LineView {
     fn new(scope: &Scope, invoice: &Invoice, line: &Line, number: u32) -> Self {
-        let (about, unit) = (line.about.clone(), line.in_unit.as_ref());
+        let about = line.about.clone();
+        let unit = line.in_unit.as_ref();
         Self {
             base: Base::new(scope, format!("{}_line_{number}", invoice.id), Status::Published, invoice.history),
             invoice_id: invoice.id.to_string(),

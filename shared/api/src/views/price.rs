@@ -88,8 +88,11 @@ struct PackageView {
 
 impl PriceView {
     pub fn new(scope: &Scope, price: &Price) -> Self {
-        let (billing, labelling, unit) = (&price.billing, price.labelling.clone(), price.in_unit.as_ref());
-        let (parts, unit_parts) = (price.tariff.parts(), unit.map(|unit| unit.tariff.parts()).unwrap_or_default());
+        let billing = &price.billing;
+        let labelling = price.labelling.clone();
+        let unit = price.in_unit.as_ref();
+        let parts = price.tariff.parts();
+        let unit_parts = unit.map(|unit| unit.tariff.parts()).unwrap_or_default();
         let tiers = |tiers: Option<Vec<Tier>>| tiers.map(|tiers| tiers.into_iter().map(TierView::from).collect());
         let amount = parts.amount.unwrap_or_default();
         Self {

@@ -36,7 +36,8 @@ pub struct Group {
 
 impl Field {
     pub fn text(name: &str, label: &str) -> Self {
-        let (name, label) = (name.to_owned(), label.to_owned());
+        let name = name.to_owned();
+        let label = label.to_owned();
         Self { name, label, control: Control::Text, hint: String::new(), initial: String::new(), is_optional: false }
     }
 
@@ -102,8 +103,10 @@ impl Field {
     }
 
     fn render(&self, groups: &[Group], input: &Input, error: Option<&Markup>) -> Markup {
-        let (name, value) = (&self.name, if input.is_post { input.get(&self.name) } else { &self.initial });
-        let (note, is_wrong) = (format!("{name}-note"), error.is_some());
+        let name = &self.name;
+        let value = if input.is_post { input.get(&self.name) } else { &self.initial };
+        let note = format!("{name}-note");
+        let is_wrong = error.is_some();
         let described = (is_wrong || !self.hint.is_empty()).then_some(&note);
         let invalid = is_wrong.then_some("true");
         let label = html! { label for=(name) { (self.label) @if self.is_optional { " " span.muted { "optional" } } } };

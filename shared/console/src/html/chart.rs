@@ -16,9 +16,11 @@ const HOUR_MICROS: i64 = 3_600_000_000;
 pub fn chart(points: &[(Instant, Decimal)]) -> Markup {
     let (Some(&(start, first)), Some(&(end, last))) = (points.first(), points.last()) else { return html! {} };
     let balances = || points.iter().map(|&(_, balance)| balance);
-    let (least, most) = (balances().min().unwrap_or_default(), balances().max().unwrap_or_default());
+    let least = balances().min().unwrap_or_default();
+    let most = balances().max().unwrap_or_default();
     let ticks = ticks(least.min(Decimal::ZERO), most.max(Decimal::ZERO));
-    let (top, bottom) = (ticks.first().copied().unwrap_or_default(), ticks.last().copied().unwrap_or_default());
+    let top = ticks.first().copied().unwrap_or_default();
+    let bottom = ticks.last().copied().unwrap_or_default();
     let span = end.micros() - start.micros();
     let x = |time: Instant| scaled((time.micros() - start.micros()).into(), span.into());
     let y = |balance: Decimal| scaled(top - balance, top - bottom);

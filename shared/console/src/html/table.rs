@@ -30,7 +30,8 @@ pub fn table<const N: usize>(
     rows: impl IntoIterator<Item = [Markup; N]>,
     none: Markup,
 ) -> Markup {
-    let (columns, mut rows) = (columns.map(Column::name_and_class), rows.into_iter().peekable());
+    let columns = columns.map(Column::name_and_class);
+    let mut rows = rows.into_iter().peekable();
     if rows.peek().is_none() {
         return none;
     }

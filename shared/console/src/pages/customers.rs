@@ -74,7 +74,8 @@ async fn search(visit: &Visit<'_>, text: &str) -> Result<Markup> {
         visit.search::<Customer>(PATH, &["name", "external_id", "email", "id"], text),
         visit.search::<Wallet>(wallets::PATH, &["customer_id"], text),
     )?;
-    let (directory, is_cut) = (directory_of(customers), more_customers || more_wallets);
+    let directory = directory_of(customers);
+    let is_cut = more_customers || more_wallets;
     let owners = wallets.into_iter().map(|wallet| wallet.customer_id);
     let mut ids = Vec::from_iter(directory.0.keys().cloned().chain(owners).collect::<BTreeSet<_>>());
     ids.sort_by_key(|id| directory.name(id).to_lowercase());
@@ -112,8 +113,8 @@ pub async fn show(visit: &Visit<'_>) -> Result<Response> {
     if id.is_empty() {
         return Ok(crate::response::redirect(&link::CUSTOMERS));
     }
-    let (all, latest) =
-        ([("customer_id", id), ("limit", "1000")], [("customer_id", id), ("limit", "10"), invoices::BRIEF]);
+    let all = [("customer_id", id), ("limit", "1000")];
+    let latest = [("customer_id", id), ("limit", "10"), invoices::BRIEF];
     let (directory, owned, billed) = tokio::try_join!(
         Directory::read(visit, vec![id]),
         visit.query::<List<Wallet>>(wallets::PATH, &[], &all),

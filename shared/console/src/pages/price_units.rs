@@ -27,7 +27,8 @@ pub async fn active(visit: &Visit<'_>) -> Result<Vec<PriceUnit>> {
 /// The choice between a currency, which is the empty value, and each of these units.
 pub fn choice(label: &str, units: &[PriceUnit]) -> Field {
     let option = |unit: &PriceUnit| {
-        let (code, currency) = (&unit.code, unit.base_currency.upper_case());
+        let code = &unit.code;
+        let currency = unit.base_currency.upper_case();
         (code.clone(), format!("{} ({code}), at {} {currency}", unit.name, unit.conversion_rate))
     };
     let fiat = (String::new(), "A currency".to_owned());

@@ -62,6 +62,28 @@ fn a_lot_inside_a_record_has_the_keys_of_format_1() {
     assert_eq!(serde_json::to_string(&lot.to_stored()).unwrap(), json);
 }
 
+/// No table has these, since they last only until the request that made them ends.
+#[test]
+fn unfinished_work_has_the_keys_of_format_2() {
+    let invoice = "inv_00000000000000000000000001";
+    let wallet = "wallet_00000000000000000000000002";
+    for (body, work) in [
+        (
+            format!(r#"{{"void":["{invoice}",3]}}"#),
+            Unfinished::Void { invoice: invoice.parse().unwrap(), charges_returned: 3 },
+        ),
+        (format!(r#"{{"closing":"{wallet}"}}"#), Unfinished::Closing(wallet.parse().unwrap())),
+    ] {
+        let item = Item::new(Scope::default().key(UNFINISHED, "id"), 1, &work).unwrap();
+        assert_eq!((item.format, &item.body), (2, &body));
+        assert_eq!(item.read(), Ok(work));
+    }
+    let dues = r#"[{"price_type":"FIXED","amount":"0"},{"price_type":"USAGE","amount":"1"}]"#;
+    let summary = format!(r#"{{"id":"{invoice}","currency":"usd","dues":{dues},"have_paid":["{wallet}"]}}"#);
+    let draft = Draft::from_stored(serde_json::from_str(&summary).unwrap());
+    assert_eq!(serde_json::to_string(&draft.to_stored()).unwrap(), summary);
+}
+
 /// The compiler cannot ask for this, since the method has a default for the sake of other crates.
 #[test]
 fn every_document_of_this_crate_is_written_in_its_stored_form() {

@@ -26,7 +26,8 @@ pub async fn section(visit: &Visit<'_>, wallet: &Wallet) -> Result<Markup> {
 }
 
 pub async fn list(visit: &Visit<'_>, id: &str) -> Result<Response> {
-    let (ids, status) = ([id], visit.input.get("status"));
+    let ids = [id];
+    let status = visit.input.get("status");
     let filter = [("status", status)];
     let ((wallet, frame), page) = tokio::try_join!(Wallet::read(visit, id), visit.list::<Hold>(PATH, &ids, &filter))?;
     let first = wallet.link().then("holds");

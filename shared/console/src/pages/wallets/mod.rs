@@ -63,7 +63,8 @@ impl Wallet {
 }
 
 pub async fn list(visit: &Visit<'_>) -> Result<Response> {
-    let (text, status) = (visit.input.get("q").trim(), visit.input.get("status"));
+    let text = visit.input.get("q").trim();
+    let status = visit.input.get("status");
     let (wallets, footer) = if text.is_empty() {
         let page: List<Wallet> = visit.list(PATH, &[], &[("wallet_status", status)]).await?;
         (page.items, pager(visit, &WALLETS.with("status", status), &page.pagination))

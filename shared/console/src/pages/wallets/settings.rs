@@ -48,7 +48,8 @@ pub(super) async fn section(visit: &Visit<'_>, wallet: &Wallet) -> Result<Markup
         }
     };
     let off = |text: &str| html! { p.off { (text) } };
-    let (config, currency) = (&wallet.config, wallet.currency);
+    let config = &wallet.config;
+    let currency = wallet.currency;
     let pays_for: Vec<_> = config.allowed_price_types.iter().map(|allowed| allowed.label()).collect();
     let terms = facts([
         ("Price unit", wallet.price_unit.as_ref().map(Render::render)),
@@ -128,7 +129,8 @@ pub async fn alerts(visit: &Visit<'_>, id: &str) -> Result<Response> {
 
 pub async fn auto_top_up(visit: &Visit<'_>, id: &str) -> Result<Response> {
     let (wallet, frame) = Wallet::read(visit, id).await?;
-    let (old, cooldown) = (wallet.auto_topup, wallet.auto_topup.and_then(|old| old.cooldown));
+    let old = wallet.auto_topup;
+    let cooldown = old.and_then(|old| old.cooldown);
     let invoicing = Field::checkbox("auto_topup.invoicing", "Invoice each top-up", old.is_none_or(|old| old.invoicing));
     let wait = Field::number("auto_topup.cooldown.value", "Cooldown").initial(cooldown.map(|it| it.value)).optional();
     let unit = cooldown.map_or(CooldownUnit::Hour, |it| it.unit);

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::shelf::Shelf;
+use super::open_lots::OpenLots;
 use super::{Checked, Finding, check, same};
 use crate::alerts::AlertState;
 use crate::amounts::Credits;
@@ -26,7 +26,7 @@ pub struct Books {
     pub(super) alert: AlertState,
     /// All credits less all debits.
     balance: Credits,
-    pub(super) shelf: Shelf,
+    pub(super) lots: OpenLots,
     pub(super) holds: BTreeMap<HoldId, OpenHold>,
     pub(super) debt: Credits,
     /// The orders that await payment.
@@ -52,7 +52,7 @@ impl Books {
             status: WalletStatus::Active,
             alert: AlertState::Ok,
             balance: Credits::ZERO,
-            shelf: Shelf::default(),
+            lots: OpenLots::default(),
             holds: BTreeMap::new(),
             debt: Credits::ZERO,
             pending: BTreeMap::new(),
@@ -99,7 +99,7 @@ impl Books {
             }
             Fact::DebtRepaid { lots } => {
                 match cancelling_lot {
-                    Some(lot) => self.shelf.take(lot)?,
+                    Some(lot) => self.lots.take(lot)?,
                     None => self.draw(lots)?,
                 }
                 self.debt = self.debt.minus(total(lots)?)?;
@@ -149,10 +149,10 @@ impl Books {
                 same("what it credits", credit.credits, ordered)?;
             }
         }
-        credit.lots.iter().try_for_each(|&lot| self.shelf.put(lot))?;
+        credit.lots.iter().try_for_each(|&lot| self.lots.put(lot))?;
         let fresh = credit.credits.minus(total(&credit.lots)?)?;
         if !fresh.is_zero() {
-            self.shelf.put(Lot { origin: credit.origin(), credits: fresh })?;
+            self.lots.put(Lot { origin: credit.origin(), credits: fresh })?;
         }
         self.balance = self.balance.plus(credit.credits)?;
         Ok(())
@@ -170,7 +170,7 @@ impl Books {
             let beyond_hold = self.take_held(&debit.lots, captured.as_ref().map_or(&[], |hold| &hold.lots))?;
             self.draw(&beyond_hold)?;
         }
-        check(overdrawn.is_zero() || self.shelf.lots().next().is_none(), "it overdraws while a lot has credit")?;
+        check(overdrawn.is_zero() || self.lots.iter().next().is_none(), "it overdraws while a lot has credit")?;
         self.debt = self.debt.plus(overdrawn)?;
         self.balance = self.balance.minus(debit.credits)?;
         Ok(())
@@ -184,7 +184,7 @@ impl Books {
         for &lot in drawn {
             let from_hold = held.get(&lot.origin.id).map_or(Credits::ZERO, |&held| held.min(lot.credits));
             if from_hold.is_positive() {
-                self.shelf.take(Lot { credits: from_hold, ..lot })?;
+                self.lots.take(Lot { credits: from_hold, ..lot })?;
             }
             if from_hold != lot.credits {
                 rest.push(Lot { credits: lot.credits.minus(from_hold)?, ..lot });
@@ -201,8 +201,8 @@ impl Books {
     fn draw(&mut self, lots: &[Lot]) -> Checked {
         for &lot in lots {
             let id = lot.origin.id;
-            let next = self.shelf.lots().next();
-            self.shelf.take(lot)?;
+            let next = self.lots.iter().next();
+            self.lots.take(lot)?;
             check(next.is_some_and(|next| next.origin == lot.origin), format_args!("it uses lot {id} out of turn"))?;
             check(!lot.origin.terms.is_expired(self.time), format_args!("it uses lot {id}, which had expired"))?;
         }
@@ -213,8 +213,8 @@ impl Books {
         for &lot in lots {
             let id = lot.origin.id;
             check(lot.origin.terms.is_expired(self.time), format_args!("it expires lot {id} before its time"))?;
-            same(format_args!("what expires of lot {id}"), lot.credits, self.shelf.left_of(lot.origin))?;
-            self.shelf.take(lot)?;
+            same(format_args!("what expires of lot {id}"), lot.credits, self.lots.left_of(lot.origin))?;
+            self.lots.take(lot)?;
         }
         Ok(())
     }
@@ -226,7 +226,7 @@ impl Books {
             status != HoldStatus::Open && (status == HoldStatus::Expired) == (hold.expires_at <= self.time),
             format_args!("{id} ends as {status} at {}, and times out at {}", self.time, hold.expires_at),
         )?;
-        hold.lots.iter().try_for_each(|&lot| self.shelf.put(lot))?;
+        hold.lots.iter().try_for_each(|&lot| self.lots.put(lot))?;
         self.captured = (status == HoldStatus::Captured).then_some(hold);
         Ok(())
     }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::{Books, Checked, Finding, check, same};
 use crate::amounts::Credits;
 use crate::lots::{Kind, Lot, total};
-use crate::wallet::{Holds, State};
+use crate::wallet::{ExtraState, Holds, State, WalletStatus};
 
 impl Books {
     /// `state` has all of its lots and open holds loaded, and its last entry has been entered.
@@ -18,7 +18,7 @@ impl Books {
         same("the head's alert state", state.alert, self.alert)?;
         let totals = state.lots.totals();
         for (kind, stored) in [(Kind::Purchased, totals.purchased), (Kind::Free, totals.free)] {
-            let lots = self.shelf.lots().filter(|lot| lot.origin.terms.kind == kind);
+            let lots = self.lots.iter().filter(|lot| lot.origin.terms.kind == kind);
             same(format_args!("the head's {kind} credit"), stored, Credits::sum(lots.map(|lot| lot.credits))?)?;
         }
         same("the head's overdraft", state.debt, self.debt)?;
@@ -26,9 +26,26 @@ impl Books {
         same("the head's count of unpaid orders", state.unsettled, self.unsettled)?;
         // The totals agree and no lot is empty, so the books have no lot that this misses.
         for Lot { origin, credits } in state.lots.loaded() {
-            same(format_args!("what is left of lot {}", origin.id), credits, self.shelf.left_of(origin))?;
+            same(format_args!("what is left of lot {}", origin.id), credits, self.lots.left_of(origin))?;
         }
         self.compare_holds(&state.holds)
+    }
+
+    /// `extra` is that of the state whose last entry has been entered.
+    pub fn compare_extra(&self, extra: ExtraState) -> Result<(), Finding> {
+        check(extra.last_debt_mark == self.last_mark, "the head does not name the journal's last debt mark")?;
+        let may_have_closure = self.status == WalletStatus::Closed;
+        check(
+            extra.closure.is_none() || may_have_closure,
+            "the head says how the wallet closed, but it is not closed",
+        )?;
+        // Stored format 1 did not count the lots of its holds, so the count may be too low.
+        let counted = extra.extra_held_lots;
+        let held: usize = self.holds.values().map(|hold| hold.lots.len().saturating_sub(1)).sum();
+        check(
+            counted <= held,
+            format_args!("the head's count of further held lots is {counted}, but the journal gives {held}"),
+        )
     }
 
     fn compare_holds(&self, holds: &Holds) -> Checked {

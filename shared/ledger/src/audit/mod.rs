@@ -5,21 +5,37 @@
 //!
 //! [`Books`] reads the journal forwards and gives the wallet's state. [`Tracer`] reads it backwards
 //! and gives the records that are kept beside it. Neither remembers what is over and done with.
+//!
+//! [`Transfers`], [`InvoiceEntries`] and [`GrantPeriods`] gather the entries that must agree with
+//! something outside the wallet. They keep nothing of any other entry.
 
 mod books;
 mod debt_marks;
+mod grants;
 mod head;
+mod invoices;
+mod movement;
+mod open_lots;
 mod outstanding;
 mod records;
-mod shelf;
+mod returned_marks;
+mod succession;
+mod transfers;
 
 use std::fmt::{self, Display};
 
 pub use books::Books;
+pub use grants::GrantPeriods;
+pub use invoices::{InheritedReturn, InvoiceEntries, InvoiceRecords};
 pub use outstanding::Outstanding;
 pub use records::{Record, Subject, Tracer};
+pub use returned_marks::ReturnedMarks;
+pub use succession::Lineage;
+pub use transfers::{Received, Sent, Transfers};
 
 use crate::Refusal;
+use crate::ids::Id;
+use crate::transaction::{ReferenceType, Transaction};
 
 /// Something that is wrong with a wallet.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -63,4 +79,11 @@ fn check(holds: bool, problem: impl Display) -> Checked {
 
 fn same<T: PartialEq + Display>(what: impl Display, stored: T, replayed: T) -> Checked {
     check(stored == replayed, format_args!("{what} is {stored}, but the journal gives {replayed}"))
+}
+
+/// The id in a transaction's reference, which must be of this kind.
+fn referenced_id<I: Id>(transaction: &Transaction, kind: ReferenceType) -> Checked<I> {
+    let reference = transaction.reference.as_ref().filter(|reference| reference.kind == kind);
+    let id = reference.and_then(|reference| reference.id.parse().ok());
+    id.ok_or_else(|| Finding::new(format_args!("it names no {}", I::NOUN)))
 }

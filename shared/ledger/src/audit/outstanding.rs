@@ -25,7 +25,7 @@ impl Books {
     /// The figures at `time`, once every entry up to it has been entered. Expiries and time-outs
     /// count from their own instants, whether or not they have been written yet.
     pub fn outstanding(self, time: Instant) -> Result<Outstanding, Finding> {
-        let Self { mut shelf, mut debt, holds, pending, .. } = self;
+        let Self { mut lots, mut debt, holds, pending, .. } = self;
         let (mut ended, open): (Vec<_>, Vec<_>) = holds.into_values().partition(|hold| hold.expires_at <= time);
         ended.sort_by_key(|hold| (hold.expires_at, hold.id));
         for hold in ended {
@@ -34,13 +34,13 @@ impl Books {
                 let repaid = debt.min(lot.credits);
                 debt = debt.minus(repaid)?;
                 if repaid < lot.credits {
-                    shelf.put(Lot { credits: lot.credits.minus(repaid)?, ..lot })?;
+                    lots.put(Lot { credits: lot.credits.minus(repaid)?, ..lot })?;
                 }
             }
         }
         let held: Vec<Lot> = open.into_iter().flat_map(|hold| hold.lots).collect();
         let mut by_kind = ByKind::default();
-        for lot in shelf.lots().filter(|lot| !lot.origin.terms.is_expired(time)).chain(held.iter().copied()) {
+        for lot in lots.iter().filter(|lot| !lot.origin.terms.is_expired(time)).chain(held.iter().copied()) {
             let sum = by_kind.of(lot.origin.terms.kind);
             *sum = sum.plus(lot.credits)?;
         }

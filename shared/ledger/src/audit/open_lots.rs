@@ -15,11 +15,11 @@ fn rank(Origin { id, terms }: Origin) -> Rank {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Shelf(BTreeMap<Rank, Lot>);
+pub(super) struct OpenLots(BTreeMap<Rank, Lot>);
 
-impl Shelf {
+impl OpenLots {
     /// In order of use.
-    pub fn lots(&self) -> impl Iterator<Item = Lot> {
+    pub fn iter(&self) -> impl Iterator<Item = Lot> {
         self.0.values().copied()
     }
 

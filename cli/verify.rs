@@ -28,9 +28,11 @@ pub struct Options {
 
 pub async fn run(Options { wallet, environments, store }: Options) -> Result<()> {
     let store = &store.open(IfMissing::Fail).await?;
-    let (wallets, entries) = (AtomicU64::new(0), &AtomicU64::new(0));
+    let wallets = AtomicU64::new(0);
+    let entries = &AtomicU64::new(0);
     let so_far = || {
-        let (wallets, entries) = (wallets.load(Ordering::Relaxed), entries.load(Ordering::Relaxed));
+        let wallets = wallets.load(Ordering::Relaxed);
+        let entries = entries.load(Ordering::Relaxed);
         format!("{}, {}", counted(wallets, "wallet", "wallets"), counted(entries, "entry", "entries"))
     };
     let check_all = async {
@@ -42,7 +44,8 @@ pub async fn run(Options { wallet, environments, store }: Options) -> Result<()>
             let outcome = store.session(scope.clone(), None, never()).verify(id, entries).await;
             Ok(outcome.map_err(|fault| format!("{}/{} {id}: {fault}", scope.tenant(), scope.environment())))
         });
-        let (mut outcomes, mut failed) = (checks.try_buffer_unordered(CONCURRENCY), 0);
+        let mut outcomes = checks.try_buffer_unordered(CONCURRENCY);
+        let mut failed = 0;
         while let Some(outcome) = outcomes.try_next().await? {
             wallets.fetch_add(1, Ordering::Relaxed);
             if let Err(line) = outcome {

@@ -48,7 +48,8 @@ impl Store {
     /// Every wallet of which any item is left, be it only its row in the list.
     pub fn every_wallet(&self, selection: Selection, deadline: Deadline) -> Result<Rows<(Scope, WalletId)>> {
         selection.only()?;
-        let (table, mut last_pk) = (self.table(deadline), String::new());
+        let table = self.table(deadline);
+        let mut last_pk = String::new();
         // A scan gives a partition's items one after another.
         let firsts = table.keys().try_filter(move |key| {
             let is_new = key.pk != std::mem::replace(&mut last_pk, key.pk.clone());

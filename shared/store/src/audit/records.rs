@@ -7,17 +7,17 @@ use std::pin::Pin;
 
 use futures_util::stream::Peekable;
 use futures_util::{StreamExt, TryStreamExt, future};
-use scrip_ledger::audit::{Finding, Record, Subject, Tracer};
+use scrip_ledger::audit::{Finding, Record, ReturnedMarks, Subject, Tracer};
 use scrip_ledger::ids::{Place, WalletId};
 
 use super::{Audited, FIRST_PAGE};
 use crate::format::{Item, hold};
 use crate::keys::{HOLD, REFUNDED};
 use crate::table::Range;
-use crate::wallets::read_tally;
+use crate::wallets::{JournalRange, read_tally};
 use crate::{Order, Result, Rows, Session};
 
-type Stored = Peekable<Rows<(Subject, Record)>>;
+type StoredRecords = Peekable<Rows<(Subject, Record)>>;
 
 struct Comparison<'a> {
     session: &'a Session,
@@ -33,9 +33,13 @@ impl Session {
         let mut holds = comparison.stored(HOLD, end);
         let mut tallies = comparison.stored(REFUNDED, end);
         let mut tracer = Tracer::default();
-        let mut entries = self.entries(wallet, Order::Descending, Some(end), FIRST_PAGE);
-        while let Some(entry) = entries.try_next().await? {
-            let Some((subject, replayed)) = tracer.enter(&entry)? else { continue };
+        let mut returned_marks = ReturnedMarks::default();
+        let range = JournalRange { order: Order::Descending, start: Some(end), last: None, first_items: FIRST_PAGE };
+        let mut entries = self.marked_entries(wallet, range);
+        while let Some((entry, mark)) = entries.try_next().await? {
+            let begun = tracer.enter(&entry)?;
+            returned_marks.enter(&entry, mark)?;
+            let Some((subject, replayed)) = begun else { continue };
             let stored = if matches!(subject, Subject::Hold(_)) { &mut holds } else { &mut tallies };
             if comparison.skip_to(stored, Some(subject)).await?.as_ref() != Some(&replayed) {
                 comparison.doubt(subject, replayed).await?;
@@ -50,7 +54,7 @@ impl Session {
 
 impl Comparison<'_> {
     /// The records of one kind whose subjects are in the journal up to `end`, newest first.
-    fn stored(&self, prefix: &str, end: Place) -> Stored {
+    fn stored(&self, prefix: &str, end: Place) -> StoredRecords {
         let wallet = self.wallet;
         let Session { table, scope, .. } = self.session;
         let items = table.range(Range::prefixed(scope.partition(wallet), prefix), Order::Descending, Some(FIRST_PAGE));
@@ -59,7 +63,7 @@ impl Comparison<'_> {
     }
 
     /// Returns the stored record of `wanted`. The journal has given none for those before it.
-    async fn skip_to(&mut self, stored: &mut Stored, wanted: Option<Subject>) -> Audited<Option<Record>> {
+    async fn skip_to(&mut self, stored: &mut StoredRecords, wanted: Option<Subject>) -> Audited<Option<Record>> {
         let is_reached = |next: &Result<(Subject, Record)>| next.as_ref().map_or(true, |(it, _)| Some(*it) >= wanted);
         while let Some((subject, record)) = Pin::new(&mut *stored).next_if(is_reached).await.transpose()? {
             if Some(subject) == wanted {
@@ -88,9 +92,9 @@ impl Comparison<'_> {
         if self.doubts.is_empty() {
             return Ok(());
         }
-        let last = self.session.last_entry(self.wallet).await?;
-        let mut later = self.session.forwards(self.wallet, Some(Place { number: end.number + 1, ..end }), Some(last));
-        while let Some((entry, _)) = later.try_next().await? {
+        let head = self.session.settled_head(self.wallet).await?;
+        let mut later = self.session.entries_after(self.wallet, end, &head);
+        while let Some(entry) = later.try_next().await? {
             let Some(subject) = Subject::changed_by(&entry) else { continue };
             let Some((stored, replayed)) = self.doubts.get_mut(&subject) else { continue };
             replayed.enter(&entry)?;

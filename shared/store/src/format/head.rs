@@ -59,7 +59,7 @@ pub(crate) struct Head {
     refills: (Option<Instant>, Option<Instant>, Option<TransactionId>),
     /// The earliest that a period of a credit grant can start.
     #[serde(default, skip_serializing_if = "is_default")]
-    grants: Option<Instant>,
+    pub grants: Option<Instant>,
     /// The version of the item that lists the live grants.
     #[serde(default, skip_serializing_if = "is_default")]
     list: u64,

@@ -107,3 +107,19 @@ async fn it_covers_every_environment_unless_told_otherwise() {
     scrip(&world, "export balances --as-of 01/02/2030").await.fails("must be a valid date");
     scrip(&world, "export transactions --from 2031-01-01 --to 2030-01-01").await.fails("--from must be before --to");
 }
+
+#[tokio::test]
+async fn an_expiry_that_is_not_written_yet_is_on_its_own_side_of_a_cut() {
+    let world = World::new().await;
+    // The command goes by the system's clock, so all of this is in its past.
+    world.set_time("2020-01-01");
+    world
+        .wallet(json!({ "initial_credits_to_load": 5, "initial_credits_expiry_date_utc": "2020-01-31T23:59:59" }))
+        .await;
+    let before_cut = csv(&world, "export transactions --to 2020-02-01", &["transaction_reason"]).await;
+    assert_eq!(before_cut, ["FREE_CREDIT_GRANT", "CREDIT_EXPIRED"]);
+
+    world.set_time("2020-02-05");
+    world.sweep().await.has(json!({ "total": 1 }));
+    assert_eq!(csv(&world, "export transactions --from 2020-02-01", &["transaction_reason"]).await, [""; 0]);
+}

@@ -58,8 +58,10 @@ async fn a_debt_that_has_marks_only_at_its_end_is_refunded_to_all_that_repaid_it
 #[tokio::test]
 async fn a_modified_wallets_successor_is_found() {
     let world = World::from_fixture("1-full").await;
-    act(&world, column(&invoices_of(&world, "modified").await, "id")[0], "void").await.ok();
     let wallets = world.wallets_of("modified").await;
+    let relabelled = json!({ "metadata": { "converted_from": "an old plan" } });
+    world.put(&format!("/wallets/{}", wallets[1]), relabelled).await.ok();
+    act(&world, column(&invoices_of(&world, "modified").await, "id")[0], "void").await.ok();
     assert_eq!(world.story(&wallets[1]).await, ["TRANSFER_IN 70", "INVOICE_VOID_REFUND 30"]);
     for wallet in &wallets {
         assert_verifies(&world, wallet).await;

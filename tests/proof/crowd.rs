@@ -16,10 +16,28 @@ use serde_json::{Value, json};
 
 use crate::client::{check_conservation, decimal, insist, read, verify};
 use crate::faults::{Fault, Faults};
+use crate::seen::Seen;
 use crate::support::{START, World, deadline, fresh_key, with};
+
+/// What the rounds must meet between them. If every refund were refused, say, none would be too large.
+pub const REQUIRED: &[&str] = &[
+    "crowd: CREDIT_NOTE",
+    "crowd: FREE_CREDIT_GRANT",
+    "crowd: PURCHASED_CREDIT_INVOICED",
+    "crowd: SUBSCRIPTION_CREDIT_GRANT",
+    "crowd: MANUAL_BALANCE_DEBIT",
+    "crowd: USAGE",
+    "crowd: REFUND",
+    "crowd: TRANSFER_IN",
+    "crowd: CREDIT_EXPIRED",
+    "crowd: hold captured",
+    "crowd: hold expired",
+];
 
 const WRITERS: u64 = 6;
 const WALLETS: usize = 3;
+/// The longest that a hold lasts.
+const HOLD_SECONDS: u64 = 600;
 
 /// The wallet and credits of a success, and the transaction's id where the answer had one.
 type Promise = (String, Decimal, Option<Value>);
@@ -39,10 +57,17 @@ struct Crowd {
     latest: Cell<Instant>,
 }
 
-pub async fn run(world: World, faults: Faults, seed: u64, steps: u64) {
-    let (acknowledged, holds, debits, orders) = Default::default();
-    let latest = Cell::new(world.store().clock().now());
-    let mut crowd = Crowd { world, faults, wallets: Vec::new(), acknowledged, holds, debits, orders, latest };
+pub async fn run(world: World, faults: Faults, seed: u64, steps: u64) -> Seen {
+    let mut crowd = Crowd {
+        latest: Cell::new(world.store().clock().now()),
+        world,
+        faults,
+        wallets: Vec::new(),
+        acknowledged: RefCell::default(),
+        holds: RefCell::default(),
+        debits: RefCell::default(),
+        orders: RefCell::default(),
+    };
     for customer in 0..WALLETS {
         let wallet = json!({
             "customer_id": customer.to_string(),
@@ -55,7 +80,8 @@ pub async fn run(world: World, faults: Faults, seed: u64, steps: u64) {
     let grant = json!({ "name": "daily", "wallet_id": crowd.wallets[0], "credits": 3, "cadence": "RECURRING", "period": "DAILY" });
     crowd.post("/creditgrants", keyed(grant)).await.unwrap();
 
-    let (crowd, left) = (&crowd, &Cell::new(steps));
+    let crowd = &crowd;
+    let left = &Cell::new(steps);
     let writer = |number: u64| async move {
         let mut rng = Rng::with_seed(seed * WRITERS + number);
         while left.replace(left.get().saturating_sub(1)) > 0 {
@@ -63,7 +89,7 @@ pub async fn run(world: World, faults: Faults, seed: u64, steps: u64) {
         }
     };
     join_all((0..WRITERS).map(writer)).await;
-    crowd.check().await;
+    crowd.check().await
 }
 
 fn keyed(body: Value) -> Value {
@@ -80,11 +106,12 @@ fn recent<T: Clone>(rng: &mut Rng, list: &RefCell<Vec<T>>) -> Option<(usize, T)>
 impl Crowd {
     async fn step(&self, rng: &mut Rng) {
         let [wallet, other] = [(); 2].map(|()| &self.wallets[rng.usize(..WALLETS)]);
-        let (credits, path) = (rng.u32(1..10), format!("/wallets/{wallet}"));
+        let credits = rng.u32(1..10);
+        let path = format!("/wallets/{wallet}");
         match rng.u32(..100) {
             ..18 => {
                 let expiry = rng.bool().then(|| self.latest.get().plus_seconds(rng.u64(1..300)).to_string());
-                let body = json!({ "credits_to_add": credits, "transaction_reason": "CREDIT_NOTE", "expiry_date_utc": expiry });
+                let body = json!({ "credits_to_add": 2 * credits, "transaction_reason": "CREDIT_NOTE", "expiry_date_utc": expiry });
                 self.transact(rng, &format!("{path}/top-up"), body).await;
             }
             18..40 => {
@@ -100,16 +127,21 @@ impl Crowd {
                 self.transact(rng, &format!("{debit}/refund"), json!({ "credits": credits.div_ceil(3) })).await;
             }
             56..65 => {
-                let body = keyed(json!({ "credits": credits, "ttl_seconds": 60 }));
+                let body =
+                    keyed(json!({ "credits": credits.div_ceil(3), "ttl_seconds": rng.choice([60, HOLD_SECONDS]) }));
                 if let Some(placed) = self.twins(rng, &format!("{path}/holds"), body).await {
                     let hold = format!("{path}/holds/{}", placed["hold"]["id"].as_str().unwrap());
                     self.holds.borrow_mut().push((hold, None));
+                    // Otherwise the clock would mostly move on first, and few holds be captured.
+                    if rng.bool() {
+                        self.end_hold(rng, credits.div_ceil(3)).await;
+                    }
                 }
             }
-            65..76 => self.end_hold(rng, credits).await,
+            65..76 => self.end_hold(rng, credits.div_ceil(3)).await,
             76..80 => self.batch(rng).await,
-            80..86 => self.queue(rng).await,
-            86..91 => self.purchase(rng, &path).await,
+            80..84 => self.queue(rng).await,
+            84..91 => self.purchase(rng, &path).await,
             91..96 => {
                 // Functions' clocks differ, so time also steps back.
                 let now = self.world.store().clock().now().micros();
@@ -168,13 +200,15 @@ impl Crowd {
     }
 
     async fn purchase(&self, rng: &mut Rng, wallet: &str) {
-        let Some((index, (invoice, _))) = recent(rng, &self.orders).filter(|_| rng.u32(..3) > 0) else {
+        if rng.bool() {
             let body = keyed(json!({ "credits_to_add": 9, "transaction_reason": "PURCHASED_CREDIT_INVOICED" }));
             let order = self.twins(rng, &format!("{wallet}/top-up"), body).await.unwrap();
-            return self.orders.borrow_mut().push((order["invoice_id"].as_str().unwrap().to_owned(), false));
-        };
-        let status = rng.choice(["SUCCEEDED", "FAILED"]).unwrap();
-        let (path, body) = (format!("/invoices/{invoice}/payment"), json!({ "payment_status": status }));
+            self.orders.borrow_mut().push((order["invoice_id"].as_str().unwrap().to_owned(), false));
+        }
+        let Some((index, (invoice, _))) = recent(rng, &self.orders) else { return };
+        let status = rng.choice(["SUCCEEDED", "SUCCEEDED", "FAILED"]).unwrap();
+        let path = format!("/invoices/{invoice}/payment");
+        let body = json!({ "payment_status": status });
         let report = || insist(&self.world, "PUT", &path, &body);
         let ((one, _), (other, _)) = join(report(), report()).await;
         if status == "SUCCEEDED" {
@@ -185,7 +219,8 @@ impl Crowd {
 
     fn items(&self, rng: &mut Rng, field: &str, reason: &str) -> Vec<Value> {
         let item = |_| {
-            let (wallet, credits) = (&self.wallets[rng.usize(..WALLETS)], rng.u32(1..4).to_string());
+            let wallet = &self.wallets[rng.usize(..WALLETS)];
+            let credits = rng.u32(1..4).to_string();
             keyed(json!({ "wallet_id": wallet, field: credits, "transaction_reason": reason }))
         };
         (0..4).map(item).collect()
@@ -215,10 +250,12 @@ impl Crowd {
             let mut event = SqsEvent::default();
             for request in self.faults.deliver(waiting.clone(), Fault::QueueDuplicate, Fault::QueueReordered) {
                 let mut message = SqsMessage::default();
-                (message.message_id, message.body) = (Some(id_of(&request)), Some(request.to_string()));
+                message.message_id = Some(id_of(&request));
+                message.body = Some(request.to_string());
                 event.records.push(message);
             }
-            let (store, abandoned) = (self.world.store(), self.faults.tally().of(Fault::Abandoned));
+            let store = self.world.store();
+            let abandoned = self.faults.tally().of(Fault::Abandoned);
             let response = match is_debit {
                 true => queues::debits(store, &event, deadline()).await,
                 false => queues::top_ups(store, &event, deadline()).await,
@@ -236,9 +273,10 @@ impl Crowd {
         }
     }
 
-    async fn check(&self) {
+    async fn check(&self) -> Seen {
+        let mut seen = Seen::default();
         // Past every time-out, and swept until the index has hidden nothing.
-        let end = self.latest.get().plus_seconds(60);
+        let end = self.latest.get().plus_seconds(HOLD_SECONDS);
         self.world.store().clock().set(end);
         self.faults.sweep_fully(&self.world).await;
         let mut rows = Vec::new();
@@ -263,6 +301,7 @@ impl Crowd {
         for (path, ending) in self.holds.take() {
             let hold = read(&self.world, &path).await.json;
             assert!(ending.map_or(hold["status"] == "expired", |ending| ending == hold), "{hold}");
+            seen.note(&format!("crowd: hold {}", hold["status"].as_str().unwrap()));
             let captures = rows.iter().filter(|row| row["reference_id"] == hold["id"]).count();
             assert_eq!(captures, usize::from(hold["status"] == "captured"), "{hold}");
         }
@@ -284,5 +323,7 @@ impl Crowd {
 
         let ids: BTreeSet<String> = rows.iter().map(|row| row["id"].as_str().unwrap().to_owned()).collect();
         crate::stream::check_events(&self.world, &self.faults, &ids).await;
+        rows.iter().for_each(|row| seen.note(&format!("crowd: {}", row["transaction_reason"].as_str().unwrap())));
+        seen
     }
 }

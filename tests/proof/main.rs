@@ -4,6 +4,8 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod agreement;
+mod caller;
 mod client;
 mod command;
 mod crowd;
@@ -12,6 +14,11 @@ mod faults;
 mod half_seen;
 mod hash;
 mod model;
+mod rounds;
 mod runs;
+mod script;
+mod seen;
 mod stream;
+mod sweeps;
 mod verify;
+mod way_on;

@@ -187,13 +187,14 @@ impl Grant {
     }
 
     /// Puts a plan's grant back as starting the plan left it: with no end, and with only the periods
-    /// that had started by then. Its name and metadata stay as they are.
-    pub fn rewind_to_start(&mut self) {
+    /// that had started by then. Its name and metadata stay as they are. `periods_given` is how many
+    /// of those landed, where that is known: in a frozen or full wallet they wait.
+    pub fn rewind_to_start(&mut self, periods_given: Option<u32>) {
         let Some(today) = self.schedule else { return };
         let created = self.history.created;
         self.status = Status::Published;
         self.history = History::new(created);
-        for applied in 0..=today.applied {
+        for applied in 0..=periods_given.unwrap_or(today.applied) {
             self.schedule = Some(Schedule { end: None, stopped: None, applied, ..today });
             if self.next_at().is_none_or(|next| next > created.at) {
                 break;

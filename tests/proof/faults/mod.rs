@@ -18,8 +18,9 @@ use aws_smithy_runtime_api::client::result::ConnectorError;
 use aws_smithy_types::body::SdkBody;
 use aws_smithy_types::byte_stream::ByteStream;
 use fastrand::Rng;
-use scrip_store::connect;
+use scrip_api::App;
 use scrip_store::sweep::Report;
+use scrip_store::{Store, connect};
 use serde_json::{Value, json};
 
 use self::shadow::Shadow;
@@ -76,8 +77,21 @@ struct State {
     may_abandon: bool,
     /// Makes the next commit lag on the items whose keys contain this.
     next_lag: Option<&'static str>,
+    /// Abandons the request of each commit that passes this test.
+    abandon_after: Option<fn(&[Written]) -> bool>,
+    /// What each commit has put, since a test last asked.
+    commits: Vec<Vec<Written>>,
     shadow: Shadow,
     tally: Tally,
+}
+
+/// An item that a commit has put.
+#[derive(Debug)]
+pub struct Written {
+    pub pk: String,
+    pub sk: String,
+    /// It is in the due index.
+    pub is_due: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -90,10 +104,19 @@ pub struct Faults {
 impl Faults {
     /// A ledger under a layer that tries a fault on `percent` of its calls.
     pub async fn world(seed: u64, percent: u32) -> (World, Self) {
-        let (shadow, tally) = Default::default();
-        let state = State { rng: Rng::with_seed(seed), percent: 0, may_abandon: true, next_lag: None, shadow, tally };
+        let state = State {
+            rng: Rng::with_seed(seed),
+            percent: 0,
+            may_abandon: true,
+            next_lag: None,
+            abandon_after: None,
+            commits: Vec::new(),
+            shadow: Shadow::default(),
+            tally: Tally::default(),
+        };
         let faults = Self { state: Arc::new(Mutex::new(state)), turn: Arc::default() };
-        let (layer, plain) = (faults.clone(), connect::http_client(Some("http://")));
+        let layer = faults.clone();
+        let plain = connect::http_client(Some("http://"));
         let client = http_client_fn(move |settings, components| {
             SharedHttpConnector::new(Layer(layer.clone(), plain.http_connector(settings, components)))
         });
@@ -104,6 +127,20 @@ impl Faults {
 
     pub fn tally(&self) -> Tally {
         self.state().tally.clone()
+    }
+
+    pub fn are_on(&self) -> bool {
+        self.state().percent > 0
+    }
+
+    /// Returns what each commit has put since the last call.
+    pub fn take_commits(&self) -> Vec<Vec<Written>> {
+        std::mem::take(&mut self.state().commits)
+    }
+
+    /// Makes a request die just after each commit that passes the test. `None` calls that off.
+    pub fn abandon_after(&self, test: Option<fn(&[Written]) -> bool>) {
+        self.state().abandon_after = test;
     }
 
     pub fn allow_abandoning(&self, is_allowed: bool) {
@@ -151,6 +188,12 @@ impl Faults {
     fn state(&self) -> MutexGuard<'_, State> {
         self.state.lock().unwrap()
     }
+}
+
+/// The same ledger, reached around the layer, for a test's own look at the table.
+pub fn without_faults(world: &World) -> World {
+    let store = Store::new(connect::local_config(&world.endpoint), "scrip", world.store().clock().clone());
+    World { app: App::new(store), ..world.clone() }
 }
 
 #[derive(Debug)]
@@ -201,7 +244,7 @@ impl Call {
 
     /// For faults that few calls can have, which would hardly ever fire at the common rate.
     fn seizes_chance(&mut self) -> bool {
-        self.faults.state().percent > 0 && self.rng.bool()
+        self.faults.are_on() && self.rng.bool()
     }
 
     async fn forward(&self) -> (u16, Value) {

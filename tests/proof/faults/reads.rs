@@ -13,7 +13,9 @@ impl Call {
         let fault = match self.operation.as_str() {
             "Query" | "Scan" => self.pick(&[Throttled, ErrorBefore, TimeOutBefore, ShortPage, ShortPage]),
             "TransactGetItems" => self.pick(&[Throttled, ErrorBefore, TimeOutBefore, Conflict]),
-            _ => self.pick(&[Throttled, ErrorBefore, TimeOutBefore]),
+            "GetItem" | "BatchGetItem" | "CreateTable" => self.pick(&[Throttled, ErrorBefore, TimeOutBefore]),
+            // A new kind of write would otherwise pass for a read, and never fail after it had landed.
+            other => panic!("the fault layer does not know {other}"),
         };
         if let Some(fault) = fault.filter(|&fault| fault != ShortPage) {
             return self.fail(fault);
@@ -104,7 +106,8 @@ impl Call {
 
     /// The page may end early, or at its very end, or be empty if it is not the first.
     fn shorten(&mut self, body: &mut Value) {
-        let (items, start) = (body["Items"].as_array_mut().unwrap(), &self.input["ExclusiveStartKey"]);
+        let items = body["Items"].as_array_mut().unwrap();
+        let start = &self.input["ExclusiveStartKey"];
         let least = usize::from(start.is_null());
         if items.len() < least || self.fired.contains(&IndexLag) {
             return;

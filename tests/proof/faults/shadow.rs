@@ -32,6 +32,11 @@ pub struct Shadow {
 }
 
 impl Shadow {
+    /// Whether this commit is one that succeeded before, sent again.
+    pub fn has_landed(&self, input: &Value) -> bool {
+        self.tokens.contains(&input["ClientRequestToken"].to_string())
+    }
+
     /// Notes a commit that succeeded, and returns the keys that it changed: none, for a repeat.
     pub fn commit(&mut self, input: &Value) -> Vec<Key> {
         if !self.tokens.insert(input["ClientRequestToken"].to_string()) {

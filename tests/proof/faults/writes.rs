@@ -4,7 +4,8 @@ use aws_smithy_runtime_api::client::http::HttpConnector;
 use serde_json::{Value, json};
 
 use super::Fault::*;
-use super::{Answer, Call};
+use super::shadow::{Key, key_of};
+use super::{Answer, Call, Written};
 
 impl Call {
     pub(super) async fn write(&mut self) -> Answer {
@@ -32,6 +33,7 @@ impl Call {
             self.mix_in_conflict(&mut body);
             return Some((status, body));
         }
+        let fault = if self.log_commit() { Some(Abandoned) } else { fault };
         let lagging = self.land();
         drop(turn);
         if !lagging.is_empty() {
@@ -41,8 +43,25 @@ impl Call {
         fault.map_or(Some((status, body)), |fault| self.fail(fault))
     }
 
+    /// Returns whether a test has asked for this commit's request to be abandoned.
+    fn log_commit(&self) -> bool {
+        let mut state = self.faults.state();
+        if state.shadow.has_landed(&self.input) {
+            return false;
+        }
+        let items = self.input["TransactItems"].as_array().unwrap().iter().filter_map(|it| it["Put"].get("Item"));
+        let written = |item: &Value| {
+            let (pk, sk) = key_of(item);
+            Written { pk, sk, is_due: item.get("due_at").is_some() }
+        };
+        let commit: Vec<Written> = items.map(written).collect();
+        let is_abandoned = state.abandon_after.is_some_and(|test| test(&commit));
+        state.commits.push(commit);
+        is_abandoned
+    }
+
     /// Returns the items that the commit is to reach late, though before its writer is answered.
-    fn land(&mut self) -> Vec<super::shadow::Key> {
+    fn land(&mut self) -> Vec<Key> {
         let is_slow = self.pick(&[HalfSeen]).is_some();
         let mut state = self.faults.state();
         let mut keys = state.shadow.commit(&self.input);

@@ -1,140 +1,75 @@
-//! Random commands, sent through the API and applied to a naive model. The two must agree.
+//! A second ledger, as simple as the product's rules can be written.
+//!
+//! It shares no code with the first and does no I/O. It keeps everything for ever, sorts when asked,
+//! and carries out what falls due as its clock moves, so it has nothing like a sweep. Wallets, lots,
+//! holds, grants and invoices are known by their places in lists.
 
-mod checks;
-mod commands;
-mod steps;
+mod calendar;
+mod closing;
+mod command;
+mod credit;
+mod grants;
+mod invoices;
+mod journal;
+mod lots;
+mod purchases;
+mod refunds;
+mod settings;
+mod timeline;
 mod wallet;
 
-use std::collections::{BTreeMap, BTreeSet};
-
-use fastrand::Rng;
 use rust_decimal::Decimal;
-use scrip_ledger::time::Instant;
-use serde_json::{Value, json};
 
-use self::commands::Model;
-use self::wallet::{Outcome, Time, Wallet};
-use crate::client::{insist, read};
-use crate::faults::Faults;
-use crate::support::{Reply, START, World};
+pub use self::calendar::{DAY, HOUR, MINUTE, SECOND, Span, Time};
+pub use self::command::{BatchItem, Command};
+pub use self::credit::{Hold, Size, TopUp};
+pub use self::grants::{Allowance, Grant, Life, plans};
+pub use self::invoices::{Invoice, Line};
+pub use self::journal::{Entry, Fact, Transaction};
+pub use self::lots::{Terms, sum};
+pub use self::purchases::{Payment, Purchase};
+pub use self::settings::{Alerts, AutoTopUp, Profile, Settings, UNITS};
+pub use self::wallet::{Status, Wallet};
 
-/// How often each thing happened, such as "debit: insufficient_credits".
-pub type Seen = BTreeMap<String, u64>;
+/// A refusal is its `details.reason`.
+pub type Outcome<T = ()> = Result<T, &'static str>;
 
-/// The API's ids for what the model knows by place.
-#[derive(Default)]
-struct Names {
-    id: String,
-    holds: Vec<String>,
-    /// The invoice of each order.
-    orders: Vec<String>,
-    /// The debits that can be refunded, with their rows.
-    debits: Vec<(usize, String)>,
+pub const ZERO: Decimal = Decimal::ZERO;
+
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub now: Time,
+    pub wallets: Vec<Wallet>,
+    /// Those for charges. A purchase stands for its own invoice.
+    pub invoices: Vec<Invoice>,
+    situations: Vec<&'static str>,
 }
 
-/// A request that succeeded and has a key.
-#[derive(Clone)]
-struct Sent {
-    path: String,
-    body: Value,
-    reply: Reply,
-}
-
-struct Run {
-    world: World,
-    faults: Faults,
-    rng: Rng,
-    model: Model,
-    wallets: Vec<Names>,
-    invoices: Vec<String>,
-    sent: Vec<Sent>,
-    /// Only a success uses up a key, so each refused one is used again for something else.
-    keys_used: u32,
-    /// Wallets as they were just before the clock moved on.
-    past: Vec<(usize, Wallet)>,
-    /// The wallets that the present step names or changes.
-    touched: BTreeSet<usize>,
-    seen: Seen,
-}
-
-pub async fn run(world: World, faults: Faults, seed: u64, steps: u64) -> Seen {
-    let (model, wallets, invoices, sent, past, touched, seen) = Default::default();
-    let rng = Rng::with_seed(seed);
-    let mut run = Run { world, faults, rng, model, wallets, invoices, sent, keys_used: 0, past, touched, seen };
-    for _ in 0..steps {
-        run.step().await;
-        for wallet in std::mem::take(&mut run.touched) {
-            run.check_wallet(wallet).await;
-            run.learn_orders(wallet).await;
-        }
-    }
-    run.check_everything().await;
-    run.seen
-}
-
-impl Run {
-    fn key(&self) -> String {
-        format!("key-{}", self.keys_used)
+impl Model {
+    pub fn new(now: Time) -> Self {
+        Self { now, wallets: Vec::new(), invoices: Vec::new(), situations: Vec::new() }
     }
 
-    fn path(&self, wallet: usize, rest: &str) -> String {
-        format!("/wallets/{}{rest}", self.wallets[wallet].id)
+    /// The notable cases that commands have met, once for each time.
+    pub fn situations(&self) -> impl Iterator<Item = &'static str> {
+        self.wallets.iter().flat_map(|wallet| &wallet.situations).chain(&self.situations).copied()
     }
 
-    fn note(&mut self, what: &str) {
-        *self.seen.entry(what.to_owned()).or_default() += 1;
+    /// The places of the wallets that pass this test.
+    pub fn wallets_where(&self, test: impl Fn(&Wallet) -> bool) -> Vec<usize> {
+        places(&self.wallets, test)
     }
 
-    /// Applies a command to the model, unless it is refused.
-    fn predict<T>(&mut self, name: &str, command: impl FnOnce(&mut Model) -> Outcome<T>) -> Outcome<T> {
-        let mut model = self.model.clone();
-        let outcome = command(&mut model).inspect(|_| self.model = model);
-        self.note(&format!("{name}: {}", outcome.as_ref().err().unwrap_or(&"ok")));
-        outcome
-    }
-
-    /// Sends a request, which must end as the model says. Returns a success.
-    async fn expect<T>(&mut self, outcome: Outcome<T>, method: &str, path: String, body: Value) -> Option<(T, Reply)> {
-        let (reply, was_repeated) = insist(&self.world, method, &path, &body).await;
-        let refusal = reply.json["details"]["reason"].as_str().filter(|_| reply.status >= 300);
-        // Closing takes no key, so a repeat of one that landed is told only that the wallet is closed.
-        let closes = path.ends_with("/terminate") || path.ends_with("/modify");
-        if !(closes && was_repeated && outcome.is_ok() && refusal == Some("wallet_closed")) {
-            assert_eq!(refusal, outcome.as_ref().err().copied(), "{method} {path} {body}: {}", reply.json);
-        }
-        if outcome.is_ok() && body["idempotency_key"].is_string() {
-            assert!(was_repeated || !reply.is_replay(), "{path} {body}");
-            self.keys_used += 1;
-            self.sent.push(Sent { path, body, reply: reply.clone() });
-        }
-        Some((outcome.ok()?, reply))
-    }
-
-    async fn expect_keyed<T>(&mut self, outcome: Outcome<T>, path: String, mut body: Value) -> Option<(T, Reply)> {
-        body["idempotency_key"] = self.key().into();
-        self.expect(outcome, "POST", path, body).await
-    }
-
-    /// An automatic purchase is in no reply, so new orders' invoices are looked up.
-    async fn learn_orders(&mut self, wallet: usize) {
-        let unknown = self.model.wallets[wallet].orders.len() - self.wallets[wallet].orders.len();
-        if unknown > 0 {
-            let filter = "transaction_status=pending&transaction_reason=PURCHASED_CREDIT_INVOICED";
-            let rows = read(&self.world, &self.path(wallet, &format!("/transactions?{filter}&limit={unknown}"))).await;
-            let invoices = (0..unknown).rev().map(|row| rows.text(&format!("/items/{row}/reference_id")).to_owned());
-            self.wallets[wallet].orders.extend(invoices);
-        }
+    fn note_if(&mut self, holds: bool, situation: &'static str) {
+        self.situations.extend(holds.then_some(situation));
     }
 }
 
-fn instant(time: Time) -> Instant {
-    START.parse::<Instant>().unwrap().plus_seconds(time)
+/// The places of the items that pass this test.
+pub fn places<T>(items: &[T], test: impl Fn(&T) -> bool) -> Vec<usize> {
+    (0..items.len()).filter(|&place| test(&items[place])).collect()
 }
 
-fn date(time: Option<Time>) -> Value {
-    json!(time.map(|time| instant(time).to_string()))
-}
-
-fn text(number: Decimal) -> Value {
-    number.normalize().to_string().into()
+fn require(holds: bool, reason: &'static str) -> Outcome {
+    if holds { Ok(()) } else { Err(reason) }
 }

@@ -218,7 +218,9 @@ async fn start_plan(call: Call, Both(input, key): Both<StartInput, KeyInput>) ->
     let mut grants: Vec<Grant> = session.get_many(enrolment.grants).await?;
     if replayed && key.is_some() {
         // The receipt has no room for the grants themselves.
-        grants.iter_mut().for_each(Grant::rewind_to_start);
+        for (place, grant) in grants.iter_mut().enumerate() {
+            grant.rewind_to_start(enrolment.periods_at_start.get(place).copied());
+        }
     } else {
         session.bring_grants_up_to_date(&mut grants).await?;
     }

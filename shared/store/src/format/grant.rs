@@ -51,16 +51,25 @@ pub(crate) struct StoredEnrolment {
     start: Instant,
     grants: Vec<GrantId>,
     stopped: Option<Instant>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    periods_at_start: Vec<u32>,
 }
 
 impl Storable for Enrolment {
     type Stored = StoredEnrolment;
 
     fn to_stored(&self) -> StoredEnrolment {
-        StoredEnrolment { start: self.start, grants: self.grants.clone(), stopped: self.stopped }
+        StoredEnrolment {
+            start: self.start,
+            grants: self.grants.clone(),
+            stopped: self.stopped,
+            periods_at_start: self.periods_at_start.clone(),
+        }
     }
 
     fn from_stored(stored: StoredEnrolment) -> Self {
-        Self::new(stored.start, stored.grants, stored.stopped)
+        let mut enrolment = Self::new(stored.start, stored.grants, stored.stopped);
+        enrolment.periods_at_start = stored.periods_at_start;
+        enrolment
     }
 }

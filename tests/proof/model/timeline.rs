@@ -121,6 +121,11 @@ impl Wallet {
     }
 
     fn judge_alert(&mut self) {
+        // The balance of a frozen wallet says little while the credit of a period is waiting to land.
+        let is_period_waiting = self.grants.iter().any(|grant| grant.next_start().is_some_and(|at| at <= self.now));
+        if self.status == Status::Frozen && is_period_waiting {
+            return;
+        }
         let state = self.settings.alerts.map_or("ok", |alerts| alerts.state(self.balance()));
         if state != self.alert {
             self.record(Fact::Alert { from: self.alert, to: state });

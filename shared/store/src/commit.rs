@@ -16,6 +16,9 @@ pub(crate) const ACTIONS_MAX: usize = 100;
 pub(crate) const ITEM_BYTES_MAX: usize = 400 * 1024;
 const COMMIT_BYTES_MAX: usize = 4 * 1024 * 1024;
 
+pub(crate) const ABSENT: &str = "attribute_not_exists(pk)";
+pub(crate) const AT_VERSION: &str = "version = :version";
+
 enum Action {
     /// Writes the item's next version, if the one before is still there. Version 1 needs none.
     Advance(Item),
@@ -24,6 +27,8 @@ enum Action {
     /// Writes or deletes an item that another item's version guards.
     Put(Item),
     Delete(Key),
+    /// Deletes an item, which must still be there at this version.
+    DeleteAt(Key, u64),
     /// Changes nothing, but needs the item to be at this version still.
     Check(Key, u64),
 }
@@ -34,6 +39,8 @@ pub(crate) struct Commit {
     actions: Vec<Action>,
     /// The wallets whose commands set off more than this commit holds.
     pub wallets_behind: Vec<WalletId>,
+    /// The wallets whose turns it ends, each with its ticket.
+    pub turns_ended: Vec<(WalletId, u64)>,
 }
 
 impl Commit {
@@ -53,6 +60,14 @@ impl Commit {
         self.actions.push(Action::Delete(key));
     }
 
+    pub fn delete_at(&mut self, key: Key, version: u64) {
+        self.actions.push(Action::DeleteAt(key, version));
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.actions.is_empty()
+    }
+
     pub fn check(&mut self, key: Key, version: u64) {
         self.actions.push(Action::Check(key, version));
     }
@@ -60,7 +75,7 @@ impl Commit {
     fn fits(&self, actions_max: usize) -> bool {
         let sizes = self.actions.iter().map(|action| match action {
             Action::Advance(item) | Action::Receipt(item) | Action::Put(item) => item.bytes(),
-            Action::Delete(key) | Action::Check(key, _) => key.pk.len() + key.sk.len(),
+            Action::Delete(key) | Action::DeleteAt(key, _) | Action::Check(key, _) => key.pk.len() + key.sk.len(),
         });
         self.actions.len() <= actions_max
             && sizes.clone().all(|bytes| bytes <= ITEM_BYTES_MAX)
@@ -81,8 +96,6 @@ impl Commit {
 
 impl Action {
     fn request(&self, table: &str) -> Result<TransactWriteItem> {
-        const ABSENT: &str = "attribute_not_exists(pk)";
-        const AT_VERSION: &str = "version = :version";
         let number = |version: u64| AttributeValue::N(version.to_string());
         let put = |item| to_attributes(item).map(|item| Put::builder().table_name(table).set_item(Some(item)));
         let request = TransactWriteItem::builder();
@@ -101,6 +114,13 @@ impl Action {
                 let delete = Delete::builder().table_name(table).set_key(Some(to_attributes(key)?));
                 delete.build().map(|delete| request.delete(delete))
             }
+            Self::DeleteAt(key, version) => Delete::builder()
+                .table_name(table)
+                .set_key(Some(to_attributes(key)?))
+                .condition_expression(AT_VERSION)
+                .expression_attribute_values(":version", number(*version))
+                .build()
+                .map(|delete| request.delete(delete)),
             Self::Check(key, version) => ConditionCheck::builder()
                 .table_name(table)
                 .set_key(Some(to_attributes(key)?))
@@ -119,7 +139,7 @@ impl Table {
     /// After a time-out or a 500 the commit may have landed. It is then sent again with the same
     /// token, which DynamoDB answers with success if it had, until it lands or a condition fails.
     pub async fn commit(&self, commit: Commit) -> Result<()> {
-        if commit.actions.is_empty() {
+        if commit.is_empty() {
             return Ok(());
         } else if !commit.fits(self.actions_max) {
             return Err(Error::TooLarge);

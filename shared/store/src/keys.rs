@@ -15,6 +15,7 @@ const ONLY: &str = "-";
 
 // A wallet's state sorts in this order, so that one query reads any first part of it.
 pub(crate) const HEAD: &str = "state#0";
+pub(crate) const QUEUE: &str = "state#0#queue";
 pub(crate) const PROFILE: &str = "state#1";
 pub(crate) const LOT_PAGE: &str = "state#2#";
 pub(crate) const OPEN_HOLD: &str = "state#3#";
@@ -24,6 +25,9 @@ pub(crate) const JOURNAL: &str = "journal#";
 pub(crate) const HOLD: &str = "hold#";
 pub(crate) const REFUNDED: &str = "refunded#";
 pub(crate) const GRANT_LIST: &str = "grants";
+
+/// A partition key takes 1,000 write units a second, and each command costs the inbox three.
+pub(crate) const INBOX_SHARDS: u8 = 2;
 
 /// The partition of the notes of unfinished work.
 pub(crate) const UNFINISHED: &str = "unfinished";
@@ -112,6 +116,14 @@ impl Scope {
 
     pub(crate) fn grant_list(&self, wallet: WalletId) -> Key {
         self.key(wallet, GRANT_LIST)
+    }
+
+    pub(crate) fn inbox_partition(&self, wallet: WalletId, shard: u8) -> String {
+        self.partition(format_args!("inbox#{shard}#{wallet}"))
+    }
+
+    pub(crate) fn inbox_place(&self, wallet: WalletId, request: Hash) -> Key {
+        Key { pk: self.inbox_partition(wallet, request.0[0] % INBOX_SHARDS), sk: request.to_string() }
     }
 
     /// The note of unfinished work on an invoice or a wallet.

@@ -7,6 +7,7 @@
 pub mod api_keys;
 mod attempt;
 pub mod audit;
+mod busy;
 mod clock;
 mod commit;
 pub mod connect;
@@ -18,6 +19,7 @@ mod grants;
 mod invoices;
 mod keys;
 mod pipeline;
+mod plain_write;
 mod plans;
 mod price_units;
 mod prices;

@@ -8,10 +8,13 @@ use std::sync::Mutex;
 use scrip_ledger::digest::Hash;
 use scrip_ledger::grant::Grant;
 use scrip_ledger::invoice::Invoice;
+use scrip_ledger::journal::Entry;
 use scrip_ledger::payment::Payment;
 use scrip_ledger::plan::Plan;
+use scrip_ledger::wallet::Wallet;
 
 use crate::attempt::Attempt;
+use crate::busy::SharedResult;
 use crate::clock::random;
 use crate::commit::Commit;
 use crate::format::receipt::{Receipt, ReceiptHeader};
@@ -58,6 +61,10 @@ impl KeyedRequest {
 
     pub fn key(&self) -> &str {
         &self.key
+    }
+
+    pub fn fingerprint(&self) -> Hash {
+        self.fingerprint
     }
 
     /// The result in this key's receipt, if the receipt is for the same request.
@@ -114,11 +121,16 @@ impl Session {
             commit.receipt(self.receipt(keyed, &value)?);
             Ok((commit, value))
         };
-        let error = match self.write(with_receipt).await {
-            Ok(value) => return Ok(Answer::fresh(value)),
-            Err(error) if error == Error::KeyTaken || error.is_refusal() => error,
-            Err(error) => return Err(error),
-        };
+        match self.write(with_receipt).await {
+            Err(error) if error == Error::KeyTaken || error.is_refusal() => {
+                self.answer_from_receipt(keyed, error).await
+            }
+            written => written.map(Answer::fresh),
+        }
+    }
+
+    /// The result of the key's first request, or `error` if there has been none.
+    pub(crate) async fn answer_from_receipt<T: Replay>(&self, keyed: &KeyedRequest, error: Error) -> Result<Answer<T>> {
         let item = self.table.get_one_settled(&self.scope.receipt(&keyed.key)).await?.ok_or(error)?;
         Ok(Answer { value: T::replay(self, keyed.read_result(&item)?).await?, replayed: !keyed.made_up })
     }
@@ -142,7 +154,11 @@ impl Session {
     /// Commits, and then writes whatever the commands set off that did not fit the commit.
     pub(crate) async fn commit(&self, mut commit: Commit) -> Result<()> {
         let behind = std::mem::take(&mut commit.wallets_behind);
+        let turns_ended = std::mem::take(&mut commit.turns_ended);
         self.table.commit(commit).await?;
+        for (wallet, ticket) in turns_ended {
+            self.tickets.forget(wallet, ticket);
+        }
         for wallet in behind {
             // The command has landed and readers see the rest already, so a failure is not the caller's.
             if let Err(error) = Box::pin(self.sweep_wallet(wallet, None, &Mutex::default())).await {
@@ -190,6 +206,16 @@ impl<T: Replay> Replay for Answer<T> {
 
     async fn replay(session: &Session, saved: T::Saved) -> Result<Self> {
         T::replay(session, saved).await.map(Self::fresh)
+    }
+}
+
+impl<T: SharedResult> SharedResult for Answer<T> {
+    fn entry<'a>(&'a self, wallet: &'a Wallet) -> Option<&'a Entry> {
+        self.value.entry(wallet)
+    }
+
+    fn with_receipt(self, saved: T::Saved, entry: Option<Entry>) -> Option<Self> {
+        self.value.with_receipt(saved, entry).map(Self::fresh)
     }
 }
 

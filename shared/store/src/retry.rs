@@ -31,7 +31,12 @@ impl Backoff {
     pub async fn after_conflict(&mut self) -> Result<()> {
         let doublings = conflict_doublings(self.conflicts);
         self.conflicts = self.conflicts.saturating_add(1);
-        self.wait(doublings).await.ok_or_else(|| Error::Unavailable("too many writes at once".to_owned()))
+        self.wait(doublings).await.ok_or_else(too_many_writes)
+    }
+
+    /// Whether the waits after conflicts have grown to their longest.
+    pub fn has_waited_long(&self) -> bool {
+        self.conflicts > CONFLICT_DOUBLINGS
     }
 
     /// Waits after a failure that may pass, or gives up with that failure.
@@ -49,6 +54,10 @@ impl Backoff {
         tokio::time::sleep_until(until).await;
         Some(())
     }
+}
+
+pub(crate) fn too_many_writes() -> Error {
+    Error::Unavailable("too many writes at once".to_owned())
 }
 
 /// The wait grows, and then shrinks again to one transaction's length. If it only grew, the request

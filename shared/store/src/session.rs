@@ -10,6 +10,7 @@ use scrip_ledger::record::Stamp;
 use scrip_ledger::time::Instant;
 use tokio::time::Instant as Deadline;
 
+use crate::busy::HeldTickets;
 use crate::commit::ACTIONS_MAX;
 use crate::table::Table;
 use crate::{Clock, Result, Scope, connect};
@@ -67,6 +68,7 @@ impl Store {
             scope: Arc::new(scope),
             actor,
             limits: self.limits,
+            tickets: Arc::default(),
         }
     }
 
@@ -83,6 +85,7 @@ pub struct Session {
     pub(crate) scope: Arc<Scope>,
     pub(crate) actor: Option<KeyId>,
     pub(crate) limits: Limits,
+    pub(crate) tickets: Arc<HeldTickets>,
 }
 
 impl Session {

@@ -19,7 +19,7 @@ use tokio::time::Instant as Deadline;
 
 use crate::documents::Document;
 use crate::format::{DUE_SHARDS, due_shard};
-use crate::keys::{Key, UNFINISHED};
+use crate::keys::{HEAD, Key, QUEUE, UNFINISHED};
 use crate::schema::DUE_INDEX;
 use crate::table::Table;
 use crate::{Error, Result, Rows, Scope, Session, Store};
@@ -127,7 +127,7 @@ impl Session {
     pub(crate) fn due_wallets(&self) -> Rows<WalletId> {
         let own_scope = self.scope.clone();
         let own_wallet = move |key: Key| {
-            let wallet = Scope::split_wallet(&key.pk).filter(|(scope, _)| *scope == *own_scope);
+            let wallet = Scope::split_wallet(&key.pk).filter(|(scope, _)| *scope == *own_scope && key.sk == HEAD);
             future::ok(wallet.map(|(_, id)| id))
         };
         self.table.due_keys(self.now()).try_filter_map(own_wallet).boxed()
@@ -144,6 +144,7 @@ impl Session {
                 let schedule = grant.schedule.ok_or_else(|| Error::damaged("a template is never due"))?;
                 self.sweep_wallet(schedule.wallet, Some(grant.id), report).await
             }
+            wallet if key.sk == QUEUE => self.clear_queue(wallet.parse().map_err(Error::damaged)?).await,
             wallet => self.sweep_wallet(wallet.parse().map_err(Error::damaged)?, None, report).await,
         }
     }

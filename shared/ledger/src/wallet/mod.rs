@@ -3,7 +3,7 @@
 //! [`Wallet::catch_up`] gives a wallet the time, and every command then goes through the one runner
 //! in `runner.rs`. A command changes the wallet in memory and appends journal entries, which the
 //! store takes and commits. After an error the wallet must be thrown away, except that a refused
-//! debit leaves it as it was.
+//! debit, hold, capture or release leaves it as it was.
 
 mod by_hand;
 mod closing;
@@ -99,6 +99,11 @@ impl Wallet {
     /// The same wallet under other limits. Tests make them small, so as to reach them.
     pub fn with_limits(self, limits: Limits) -> Self {
         Self { limits, ..self }
+    }
+
+    /// Makes the next commands in the name of another key, for requests that share a commit.
+    pub fn act_for(&mut self, actor: Option<KeyId>) {
+        self.actor = actor;
     }
 
     pub fn id(&self) -> WalletId {

@@ -71,6 +71,12 @@ pub(crate) struct Head {
     mark: Option<(u64, u64)>,
     #[serde(default, skip_serializing_if = "is_default")]
     closure: Option<StoredClosure>,
+    /// The ticket of the last turn that ended in a commit.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub turn: u64,
+    /// Whether that commit was shared, or another writer was waiting.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub crowded: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -92,7 +98,8 @@ impl Storable for Head {
         stored
     }
 
-    /// Format 1 code would drop the fields that it does not know. Only the closure can be worked out again.
+    /// Format 1 code would drop the fields that it does not know. The closure can be worked out again,
+    /// and losing the turn only makes writers wait a moment.
     fn lowest_format(&self) -> u32 {
         if self.list > 0 || self.held > 0 || self.mark.is_some() { SECOND_FORMAT } else { FIRST_FORMAT }
     }
@@ -146,6 +153,8 @@ impl Head {
             pending: (pending, unsettled),
             refills: (last_at, failed_at, pending_refill),
             grants: grants_due,
+            turn: 0,
+            crowded: false,
             list: grant_list_version,
             held: extra.extra_held_lots,
             mark: extra.last_debt_mark.map(|place| (place.millis, place.number)),

@@ -49,7 +49,7 @@ impl JournalItem {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-struct JournalBody {
+pub(crate) struct JournalBody {
     /// The first entry's number, sequence, time and author.
     number: u64,
     sequence: u64,
@@ -132,23 +132,7 @@ pub(crate) fn write(
     marks: &[DebtMark],
 ) -> Result<Vec<Item>> {
     let Some(first) = entries.first() else { return Ok(Vec::new()) };
-    let mut stamp = (first.at, first.by);
-    let to_stored = |entry: &Entry| {
-        let Entry { number: _, sequence: _, at, by, balance, ref fact } = *entry;
-        let changed = std::mem::replace(&mut stamp, (at, by)) != stamp;
-        StoredEntry(balance, StoredFact::new(fact, wallet.id_at(entry.place())), changed.then_some(stamp))
-    };
-    let stored = entries.iter().map(to_stored).collect();
-    let numbers = first.number..first.number + entries.len() as u64;
-    let own_marks = marks.iter().filter(|mark| numbers.contains(&mark.entry));
-    let body = JournalBody {
-        number: first.number,
-        sequence: first.sequence,
-        at: first.at,
-        by: first.by,
-        entries: stored,
-        marks: own_marks.map(StoredMark::new).collect::<Result<_>>()?,
-    };
+    let body = JournalBody::new(wallet, first, entries, marks)?;
     let item = Item::new(scope.journal(wallet, first.place()), version, &body)?;
     if item.bytes() <= ITEM_BYTES || entries.len() == 1 {
         return Ok(vec![item]);
@@ -162,19 +146,46 @@ pub(crate) fn read(wallet: WalletId, item: &Item) -> Result<Vec<Entry>> {
 }
 
 pub(crate) fn read_marked(wallet: WalletId, item: &Item) -> Result<Vec<MarkedEntry>> {
-    let JournalBody { number: first, mut sequence, mut at, mut by, entries: stored, marks } = item.read()?;
-    let mut marks = marks.into_iter().map(StoredMark::read).peekable();
-    let mut entries = Vec::with_capacity(stored.len());
-    for StoredEntry(balance, fact, stamp) in stored {
-        (at, by) = stamp.unwrap_or((at, by));
-        let number = first.saturating_add(entries.len() as u64);
-        if number != first && matches!(fact, StoredFact::Moved(..)) {
-            sequence = sequence.saturating_add(1);
-        }
-        let fact = fact.read(wallet, wallet.id_at(Place::new(at, number)))?;
-        entries.push((Entry { number, sequence, at, by, balance, fact }, marks.next_if(|mark| mark.entry == number)));
+    item.read::<JournalBody>()?.read(wallet)
+}
+
+impl JournalBody {
+    /// `first` is the first of `entries`.
+    pub fn new(wallet: WalletId, first: &Entry, entries: &[Entry], marks: &[DebtMark]) -> Result<Self> {
+        let mut stamp = (first.at, first.by);
+        let to_stored = |entry: &Entry| {
+            let Entry { number: _, sequence: _, at, by, balance, ref fact } = *entry;
+            let changed = std::mem::replace(&mut stamp, (at, by)) != stamp;
+            StoredEntry(balance, StoredFact::new(fact, wallet.id_at(entry.place())), changed.then_some(stamp))
+        };
+        let numbers = first.number..first.number + entries.len() as u64;
+        let own_marks = marks.iter().filter(|mark| numbers.contains(&mark.entry));
+        Ok(Self {
+            number: first.number,
+            sequence: first.sequence,
+            at: first.at,
+            by: first.by,
+            entries: entries.iter().map(to_stored).collect(),
+            marks: own_marks.map(StoredMark::new).collect::<Result<_>>()?,
+        })
     }
-    Ok(entries)
+
+    pub fn read(self, wallet: WalletId) -> Result<Vec<MarkedEntry>> {
+        let Self { number: first, mut sequence, mut at, mut by, entries: stored, marks } = self;
+        let mut marks = marks.into_iter().map(StoredMark::read).peekable();
+        let mut entries = Vec::with_capacity(stored.len());
+        for StoredEntry(balance, fact, stamp) in stored {
+            (at, by) = stamp.unwrap_or((at, by));
+            let number = first.saturating_add(entries.len() as u64);
+            if number != first && matches!(fact, StoredFact::Moved(..)) {
+                sequence = sequence.saturating_add(1);
+            }
+            let fact = fact.read(wallet, wallet.id_at(Place::new(at, number)))?;
+            let mark = marks.next_if(|mark| mark.entry == number);
+            entries.push((Entry { number, sequence, at, by, balance, fact }, mark));
+        }
+        Ok(entries)
+    }
 }
 
 impl StoredMark {

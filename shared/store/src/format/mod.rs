@@ -6,6 +6,7 @@
 //! them all.
 
 mod api_key;
+mod busy;
 mod customer;
 pub(crate) mod document;
 mod draft;

@@ -28,8 +28,8 @@ use crate::api_keys::Role;
 
 /// The format that every release can read.
 pub(crate) const FIRST_FORMAT: u32 = 1;
-/// Adds debt marks, the list of a wallet's live grants, the count of held lots, and work that takes
-/// several commits.
+/// Adds debt marks, the list of a wallet's live grants, the count of held lots, work that takes
+/// several commits, and the inbox.
 pub(crate) const SECOND_FORMAT: u32 = 2;
 
 /// A value that can go in an item's body.

@@ -11,9 +11,11 @@ use tokio::sync::Mutex;
 use super::journal::missing;
 use super::{CONCURRENCY, Loaded, Posting};
 use crate::attempt::Attempt;
+use crate::busy::OperationId;
+use crate::commit::Commit;
 use crate::format::Item;
 use crate::format::receipt::SavedPosting;
-use crate::keys::Key;
+use crate::keys::{Key, hashed};
 use crate::pipeline::KeyedRequest;
 use crate::{Answer, Error, Result, Session};
 
@@ -74,6 +76,8 @@ impl Session {
 struct Run<'a> {
     session: &'a Session,
     id: WalletId,
+    /// On a busy wallet, all of the run's commits are made in one turn.
+    operation: OperationId,
     /// The wallet as this run's last commit left it.
     loaded: Option<Loaded>,
     /// The receipts that are known to exist.
@@ -91,7 +95,14 @@ enum Verdict {
 
 impl<'a> Run<'a> {
     fn new(session: &'a Session, id: WalletId) -> Self {
-        Self { session, id, loaded: None, receipts: HashMap::new(), entries: BTreeMap::new() }
+        Self {
+            session,
+            id,
+            operation: session.tickets.new_operation(),
+            loaded: None,
+            receipts: HashMap::new(),
+            entries: BTreeMap::new(),
+        }
     }
 
     async fn finish(mut self, tasks: Vec<Task<'a>>) -> Vec<(usize, Outcome)> {
@@ -107,15 +118,19 @@ impl<'a> Run<'a> {
                 Err(error) => outcomes.extend(left.iter().map(|task| (task.index, Err(error.clone())))),
             }
         }
+        self.session.return_tickets(self.operation).await;
         outcomes
     }
 
     /// Decides as many of the first tasks as fit one commit.
     async fn commit_some(&mut self, left: &[Task<'_>]) -> Result<Vec<Verdict>> {
         let session = self.session;
+        let operation = self.operation;
         // Attempts come one at a time. The lock is only how each borrows the run.
         let run = &Mutex::new(self);
-        let decided = session.retrying(|attempt| async move { run.lock().await.attempt(left, attempt).await }).await;
+        let decided = session
+            .retrying_as(operation, |attempt| async move { run.lock().await.attempt(left, attempt).await })
+            .await;
         let (Err(Error::TooLarge), Some(first)) = (&decided, left.first()) else { return decided };
         // Like any refusal, this must not hide that the debit has been made already.
         let mut run = run.lock().await;
@@ -126,21 +141,31 @@ impl<'a> Run<'a> {
 
     async fn attempt(&mut self, left: &[Task<'_>], attempt: Attempt) -> Result<Vec<Verdict>> {
         let tasks = left.get(..attempt.share_of(DEBITS_PER_COMMIT)).unwrap_or(left);
-        match self.decide_and_commit(tasks, attempt).await {
-            // One repeat suggests a batch that is being sent again, so all its keys are looked up.
-            Err(Error::KeyTaken) => {
-                self.find_receipts(left.iter().collect()).await?;
-                Err(Error::Conflict)
+        loop {
+            let has_found_repeats = match self.decide_and_commit(tasks, tasks.len() == left.len(), attempt).await {
+                Ok(Some(verdicts)) => return Ok(verdicts),
+                Ok(None) => true,
+                // One repeat suggests a batch that is being sent again, so all its keys are looked up.
+                Err(Error::KeyTaken) => self.find_receipts(left.iter().collect()).await?,
+                Err(error) => return Err(error),
+            };
+            if !has_found_repeats {
+                return Err(Error::Conflict);
             }
-            decided => decided,
         }
     }
 
-    async fn decide_and_commit(&mut self, tasks: &[Task<'_>], attempt: Attempt) -> Result<Vec<Verdict>> {
+    /// `None` if a task that it would refuse turns out to be a repeat, so that it must decide again.
+    async fn decide_and_commit(
+        &mut self,
+        tasks: &[Task<'_>],
+        is_last: bool,
+        attempt: Attempt,
+    ) -> Result<Option<Vec<Verdict>>> {
         let session = self.session;
         let mut loaded = match self.loaded.take() {
             Some(loaded) => loaded,
-            None => session.load_wallet(self.id, attempt.depth).await?,
+            None => session.load_in_turn(self.id, attempt).await?,
         };
         session.prepare_for_command(&mut loaded, attempt).await?;
 
@@ -165,18 +190,27 @@ impl<'a> Run<'a> {
         // A refusal may be the work of the same request's first sending.
         let refused = tasks.iter().zip(&verdicts).filter(|(_, verdict)| matches!(verdict, Verdict::Refused(_)));
         let refused: Vec<&Task<'_>> = refused.map(|(task, _)| task).collect();
+        if loaded.traffic.queue.is_some() {
+            let place = |task: &&Task<'_>| session.scope.inbox_place(self.id, hashed(task.keyed.key()));
+            session.withdraw(self.id, &Vec::from_iter(refused.iter().map(place))).await?;
+        }
         if self.find_receipts(refused).await? {
-            return Err(Error::Conflict);
+            return Ok(None);
         }
         if !receipts.is_empty() {
-            let mut commit = session.staged(&mut loaded)?;
+            let mut commit = Commit::default();
+            if is_last {
+                session.stage(&mut commit, &mut loaded)?
+            } else {
+                session.stage_within_turn(&mut commit, &mut loaded)?
+            };
             receipts.values().for_each(|receipt| commit.receipt(receipt.clone()));
             session.commit(commit).await?;
             self.receipts.extend(receipts);
         }
         // A wallet that was behind has had further commits since.
         self.loaded = Some(loaded).filter(|loaded| !loaded.wallet.is_behind());
-        Ok(verdicts)
+        Ok(Some(verdicts))
     }
 
     /// Reads the receipts that are not known yet, and says whether there were any.

@@ -44,21 +44,21 @@ impl Session {
 
     /// The wallet, ready for a command.
     pub(crate) async fn load_for_command(&self, id: WalletId, attempt: Attempt) -> Result<Loaded> {
-        let mut loaded = self.load_wallet(id, attempt.depth).await?;
+        let mut loaded = self.load_in_turn(id, attempt).await?;
         self.prepare_for_command(&mut loaded, attempt).await?;
         Ok(loaded)
     }
 
     /// The same, for a command that needs the wallet's live grants, and the `named` ones too.
     pub(crate) async fn load_with_grants(&self, id: WalletId, attempt: Attempt, named: &[GrantId]) -> Result<Loaded> {
-        let mut loaded = self.load_wallet(id, attempt.depth).await?;
+        let mut loaded = self.load_in_turn(id, attempt).await?;
         self.load_grants(&mut loaded, named).await?;
         self.prepare_for_command(&mut loaded, attempt).await?;
         Ok(loaded)
     }
 
     /// Catches up, and commits what would take too much of the command's own commit.
-    pub(super) async fn prepare_for_command(&self, loaded: &mut Loaded, attempt: Attempt) -> Result<()> {
+    pub(crate) async fn prepare_for_command(&self, loaded: &mut Loaded, attempt: Attempt) -> Result<()> {
         let unreported = Mutex::default();
         self.catch_up(loaded, attempt, &unreported).await?;
         // An order is written first, so that the command finds its invoice in the table.
@@ -79,7 +79,7 @@ impl Session {
         report: &Mutex<Report>,
     ) -> Result<()> {
         self.retrying(|attempt| async move {
-            let mut loaded = self.load_wallet(id, Depth::Holds).await?;
+            let mut loaded = self.load_in_turn(id, attempt.at_least(Depth::Holds)).await?;
             if let Some(grant) = grant {
                 self.load_grants(&mut loaded, &[grant]).await?;
             }
@@ -112,7 +112,7 @@ impl Session {
 
     async fn commit_what_was_due(&self, loaded: &mut Loaded, report: &Mutex<Report>) -> Result<()> {
         let mut commit = Commit::default();
-        let entries = self.stage(&mut commit, loaded)?;
+        let entries = self.stage_within_turn(&mut commit, loaded)?;
         self.table.commit(commit).await?;
         report.lock().unwrap_or_else(PoisonError::into_inner).note(loaded.wallet.id(), &entries);
         Ok(())

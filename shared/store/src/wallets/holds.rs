@@ -2,10 +2,12 @@
 
 use futures_util::{StreamExt, TryStreamExt, future};
 use scrip_ledger::ids::{HoldId, Place, WalletId};
-use scrip_ledger::wallet::{Capture, Ending, Hold, PlaceHold};
+use scrip_ledger::journal::{Entry, Fact};
+use scrip_ledger::record::Stamp;
+use scrip_ledger::wallet::{Capture, Ending, Hold, PlaceHold, Wallet};
 
-use super::{Posting, Snapshot};
-use crate::attempt::Attempt;
+use super::{Loaded, Posting, Snapshot};
+use crate::busy::{Command, SharedResult, SharedWrite};
 use crate::commit::Commit;
 use crate::documents::Span;
 use crate::format::Item;
@@ -22,6 +24,46 @@ pub struct HoldOutcome {
     pub hold: Hold,
     pub wallet: Snapshot,
     pub debit: Option<Posting>,
+}
+
+impl HoldOutcome {
+    pub(crate) fn of_placing(wallet: &mut Wallet, request: &PlaceHold) -> Result<Self> {
+        let hold = wallet.place_hold(request)?;
+        Ok(Self { hold, wallet: Snapshot::of(wallet)?, debit: None })
+    }
+
+    pub(crate) fn of_ending(wallet: &mut Wallet, hold: &mut Hold, capture: Option<&Capture>) -> Result<Self> {
+        // The wallet was read before the hold was placed, so it does not count it yet.
+        if Place::of(hold.reserved.id).number > wallet.state().entries {
+            return Err(Error::Conflict);
+        }
+        wallet.settle_hold(hold, capture)?;
+        let captured = hold.ending.and_then(|ending| ending.capture);
+        let debit = captured.map(|(debit, _)| Posting::made(wallet, debit)).transpose()?;
+        Ok(Self { hold: hold.clone(), wallet: Snapshot::of(wallet)?, debit })
+    }
+}
+
+impl SharedResult for HoldOutcome {
+    fn entry<'a>(&'a self, wallet: &'a Wallet) -> Option<&'a Entry> {
+        if self.hold.ending.is_some() {
+            return self.debit.as_ref().map(|debit| &debit.entry);
+        }
+        wallet.entries().iter().rfind(|entry| entry.place() == Place::of(self.hold.reserved.id))
+    }
+
+    fn with_receipt(self, saved: SavedHoldOutcome, entry: Option<Entry>) -> Option<Self> {
+        let wallet = Snapshot { balances: saved.balances, ..self.wallet };
+        if !saved.ended {
+            let Entry { at, by, fact: Fact::HoldPlaced(reserved), .. } = entry? else { return None };
+            return Some(Self { hold: Hold { reserved, created: Stamp { at, by }, ..self.hold }, wallet, debit: None });
+        }
+        let debit =
+            if self.debit.is_some() { Some(Posting::new(wallet.clone(), entry?, Default::default())) } else { None };
+        let capture = debit.as_ref().and_then(|debit| debit.entry.transaction()).map(|made| (made.id, made.credits));
+        let ending = Some(Ending { capture, balances: saved.balances });
+        Some(Self { hold: Hold { ending, ..self.hold }, wallet, debit })
+    }
 }
 
 impl Replay for HoldOutcome {
@@ -44,12 +86,13 @@ impl Session {
     /// Two round trips.
     pub async fn place_hold(&self, id: WalletId, request: &PlaceHold) -> Result<Answer<HoldOutcome>> {
         let keyed = KeyedRequest::new(request.note.key.as_deref(), request.fingerprint(id))?;
-        self.write_once(&keyed, |attempt| async move {
-            let mut loaded = self.load_for_command(id, attempt).await?;
-            let hold = loaded.wallet.place_hold(request)?;
+        let write =
+            SharedWrite { wallet: id, keyed, needs_receipt: true, command: &|| Command::PlaceHold(request.clone()) };
+        self.write_shared(write, |mut loaded| async move {
+            let placed = HoldOutcome::of_placing(&mut loaded.wallet, request)?;
             let mut commit = self.staged(&mut loaded)?;
-            commit.advance(Item::new(self.scope.hold(id, hold.reserved.id), 1, &HoldRecord::new(&hold))?);
-            Ok((commit, HoldOutcome { hold, wallet: Snapshot::of(&loaded.wallet)?, debit: None }))
+            self.stage_hold_record(&mut commit, &placed)?;
+            Ok((commit, placed))
         })
         .await
     }
@@ -62,8 +105,13 @@ impl Session {
         capture: Option<&Capture>,
         key: Option<&str>,
     ) -> Result<Answer<HoldOutcome>> {
-        let retry = (key, Capture::fingerprint(capture, id, hold));
-        Ok(self.write_keyed(retry, |attempt| self.try_end_hold(id, hold, capture, attempt)).await?.flatten())
+        let write = SharedWrite {
+            wallet: id,
+            keyed: KeyedRequest::new(key, Capture::fingerprint(capture, id, hold))?,
+            needs_receipt: key.is_some(),
+            command: &|| Command::EndHold(hold, capture.cloned()),
+        };
+        Ok(self.write_shared(write, |loaded| self.end_hold(loaded, hold, capture)).await?.flatten())
     }
 
     /// One round trip.
@@ -83,28 +131,34 @@ impl Session {
             .boxed()
     }
 
-    async fn try_end_hold(
+    /// A hold's record is written twice: when it is placed, and when a caller ends it.
+    pub(crate) fn stage_hold_record(&self, commit: &mut Commit, outcome: &HoldOutcome) -> Result<()> {
+        let hold = &outcome.hold;
+        let version = if hold.ending.is_some() { 2 } else { 1 };
+        commit.advance(Item::new(
+            self.scope.hold(outcome.wallet.id, hold.reserved.id),
+            version,
+            &HoldRecord::new(hold),
+        )?);
+        Ok(())
+    }
+
+    /// The wallet is read before the hold, so that a hold that it shows as ended is never read as open.
+    async fn end_hold(
         &self,
-        id: WalletId,
-        hold_id: HoldId,
+        mut loaded: Loaded,
+        id: HoldId,
         capture: Option<&Capture>,
-        attempt: Attempt,
     ) -> Result<(Commit, Answer<HoldOutcome>)> {
-        // The wallet is read first, so that a hold that it shows as ended is never read as open.
-        let mut loaded = self.load_for_command(id, attempt).await?;
-        let mut hold = self.hold(id, hold_id).await?;
+        let mut hold = self.hold(loaded.wallet.id(), id).await?;
         if let Some(Ending { balances, .. }) = hold.ending.filter(|_| hold.was_ended_by(capture)) {
             let value = self.outcome_again(Snapshot { balances, ..Snapshot::of(&loaded.wallet)? }, hold).await?;
             return Ok((Commit::default(), Answer { value, replayed: true }));
-        } else if Place::of(hold_id).number > loaded.wallet.state().entries {
-            return Err(Error::Conflict);
         }
-        loaded.wallet.settle_hold(&mut hold, capture)?;
-        let debit = hold.ending.and_then(|ending| ending.capture);
-        let debit = debit.map(|(debit, _)| Posting::made(&loaded.wallet, debit)).transpose()?;
+        let ended = HoldOutcome::of_ending(&mut loaded.wallet, &mut hold, capture)?;
         let mut commit = self.staged(&mut loaded)?;
-        commit.advance(Item::new(self.scope.hold(id, hold_id), 2, &HoldRecord::new(&hold))?);
-        Ok((commit, Answer::fresh(HoldOutcome { hold, wallet: Snapshot::of(&loaded.wallet)?, debit })))
+        self.stage_hold_record(&mut commit, &ended)?;
+        Ok((commit, Answer::fresh(ended)))
     }
 
     /// The outcome of an earlier call, with its debit read back from the journal.

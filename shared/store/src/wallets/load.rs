@@ -8,10 +8,11 @@ use scrip_ledger::wallet::{Profile, Wallet};
 
 use super::grant_list::GrantItems;
 use super::pages::Page;
+use crate::busy::{Queue, Traffic};
 use crate::format::head::{Head, ItemChecksums};
 use crate::format::hold::StoredOpenHold;
 use crate::format::{Item, lots};
-use crate::keys::{HEAD, LOT_PAGE, OPEN_HOLD, PROFILE};
+use crate::keys::{HEAD, LOT_PAGE, OPEN_HOLD, PROFILE, QUEUE};
 use crate::retry::Backoff;
 use crate::table::{LAST, Range};
 use crate::{Error, Result, Session};
@@ -46,6 +47,11 @@ pub(crate) struct Loaded {
     /// The wallet's time in the due index.
     pub due: Option<Instant>,
     pub(super) grants: GrantItems,
+    pub traffic: Traffic,
+    /// The ticket whose turn it was read in. The commit of a command ends that turn.
+    pub ticket: Option<u64>,
+    /// Whether its next commit serves more than one request.
+    pub is_shared: bool,
 }
 
 impl Loaded {
@@ -57,6 +63,9 @@ impl Loaded {
             pages: Vec::new(),
             due: None,
             grants: GrantItems::default(),
+            traffic: Traffic::default(),
+            ticket: None,
+            is_shared: false,
         }
     }
 }
@@ -126,16 +135,14 @@ impl Session {
         let mut lots = lots::read(id, &head.lots)?;
         lots.extend(pages.iter().flat_map(|page| &page.lots));
         let beyond = head.beyond().filter(|_| depth < Depth::Lots);
+        let read_queue =
+            |item: &Item| item.read().map(|tickets| Queue { tickets, version: item.version, due: item.due_at });
+        let queue = under(QUEUE).next().map(read_queue).transpose()?;
+        let traffic = Traffic { queue, last_turn: head.turn, was_crowded: head.crowded };
         let extra = head.extra_state();
         let state = head.into_state(lots, beyond, (depth >= Depth::Holds).then_some(holds))?;
         let wallet = Wallet::resume(id, profile.read()?, state, extra, self.actor).with_limits(self.limits);
-        Ok(Some(Loaded {
-            wallet,
-            version: head_item.version,
-            checksums,
-            pages,
-            due: head_item.due_at,
-            grants: GrantItems::default(),
-        }))
+        let version = head_item.version;
+        Ok(Some(Loaded { version, checksums, pages, due: head_item.due_at, traffic, ..Loaded::new(wallet) }))
     }
 }

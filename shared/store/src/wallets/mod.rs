@@ -33,6 +33,7 @@ use scrip_ledger::journal::{Entry, Fact};
 use scrip_ledger::transaction::{Transaction, TransactionStatus};
 use scrip_ledger::wallet::{Balances, Profile, Wallet};
 
+use crate::busy::SharedResult;
 use crate::format::receipt::SavedPosting;
 use crate::pipeline::Replay;
 use crate::{Error, Result, Session};
@@ -126,5 +127,15 @@ impl Replay for Posting {
         let (profile, entry) =
             tokio::try_join!(session.profile(saved.wallet), session.known_entry(saved.wallet, saved.place()))?;
         Ok(saved.rebuild(profile, entry))
+    }
+}
+
+impl SharedResult for Posting {
+    fn entry<'a>(&'a self, _: &'a Wallet) -> Option<&'a Entry> {
+        Some(&self.entry)
+    }
+
+    fn with_receipt(self, saved: SavedPosting, entry: Option<Entry>) -> Option<Self> {
+        Some(saved.rebuild(self.wallet.profile, entry?))
     }
 }

@@ -3,8 +3,8 @@
 use scrip_ledger::ids::{TransactionId, WalletId};
 use scrip_ledger::wallet::{Debit, TopUp, Transfer, Wallet};
 
-use super::{Posting, Snapshot};
-use crate::attempt::Attempt;
+use super::{Loaded, Posting, Snapshot};
+use crate::busy::{Command, SharedWrite};
 use crate::commit::Commit;
 use crate::pipeline::KeyedRequest;
 use crate::{Answer, Result, Session};
@@ -13,13 +13,17 @@ impl Session {
     /// Two round trips, or three where the wallet has lots beyond its first.
     pub async fn top_up(&self, id: WalletId, top_up: &TopUp) -> Result<Answer<Posting>> {
         let keyed = KeyedRequest::new(top_up.note.key.as_deref(), top_up.fingerprint(id))?;
-        self.write_once(&keyed, |attempt| self.post(id, attempt, |wallet| wallet.top_up(top_up))).await
+        self.write_once(&keyed, |attempt| async move {
+            self.post(self.load_for_command(id, attempt).await?, |wallet| wallet.top_up(top_up))
+        })
+        .await
     }
 
     /// Two round trips, or three where it reaches past the wallet's first lots.
     pub async fn debit(&self, id: WalletId, debit: &Debit) -> Result<Answer<Posting>> {
         let keyed = KeyedRequest::new(debit.note.key.as_deref(), debit.fingerprint(id))?;
-        self.write_once(&keyed, |attempt| self.post(id, attempt, |wallet| wallet.debit(debit))).await
+        let write = SharedWrite { wallet: id, keyed, needs_receipt: true, command: &|| Command::Debit(debit.clone()) };
+        self.write_shared(write, |loaded| async move { self.post(loaded, |wallet| wallet.debit(debit)) }).await
     }
 
     /// Returns the debit, and the wallet that the credit went to.
@@ -41,14 +45,12 @@ impl Session {
         .await
     }
 
-    /// One attempt at a command that makes one transaction.
-    async fn post(
+    /// The commit of a command that makes one transaction.
+    fn post(
         &self,
-        id: WalletId,
-        attempt: Attempt,
+        mut loaded: Loaded,
         command: impl FnOnce(&mut Wallet) -> scrip_ledger::Result<TransactionId>,
     ) -> Result<(Commit, Posting)> {
-        let mut loaded = self.load_for_command(id, attempt).await?;
         let made = command(&mut loaded.wallet)?;
         let posting = Posting::made(&loaded.wallet, made)?;
         Ok((self.staged(&mut loaded)?, posting))

@@ -51,12 +51,24 @@ impl Session {
         // time forward. If nothing is due when that time comes, the sweep puts it right.
         let old_due = loaded.due.filter(|_| !has_new_profile && !has_new_grants);
         loaded.due = Instant::earliest(old_due, loaded.wallet.next_due());
-        let head = Head::new(loaded.wallet.state(), loaded.wallet.extra_state(), &at_hand, beyond, loaded.checksums);
+        let mut head =
+            Head::new(loaded.wallet.state(), loaded.wallet.extra_state(), &at_hand, beyond, loaded.checksums);
+        end_turn(commit, loaded);
+        head.turn = loaded.traffic.last_turn;
+        head.crowded = loaded.traffic.was_crowded;
         commit.advance(Item::new(self.scope.key(id, HEAD), loaded.version, &head)?.due(loaded.due));
         if loaded.wallet.is_behind() {
             commit.wallets_behind.push(id);
         }
         Ok(entries)
+    }
+
+    /// The same for a commit that is not the last of its turn.
+    pub(crate) fn stage_within_turn(&self, commit: &mut Commit, loaded: &mut Loaded) -> Result<Vec<Entry>> {
+        let ticket = loaded.ticket.take();
+        let entries = self.stage(commit, loaded);
+        loaded.ticket = ticket;
+        entries
     }
 
     fn stage_holds(&self, commit: &mut Commit, loaded: &mut Loaded, entries: &[Entry]) -> Result<()> {
@@ -100,5 +112,19 @@ impl Session {
         }
         loaded.pages.retain(|page| !page.lots.is_empty());
         Ok((at_hand, pages::summary_of(&rest)))
+    }
+}
+
+/// Notes that the commit ends the wallet's turn, if it was read in one.
+fn end_turn(commit: &mut Commit, loaded: &mut Loaded) {
+    let traffic = &mut loaded.traffic;
+    traffic.was_crowded = false;
+    if let Some(ticket) = loaded.ticket.take() {
+        traffic.last_turn = traffic.last_turn.max(ticket);
+        traffic.was_crowded = loaded.is_shared || traffic.waiting().next().is_some();
+        commit.turns_ended.push((loaded.wallet.id(), ticket));
+    } else if traffic.queue.is_none() {
+        // The writers have gone, so the head need not carry the number any longer.
+        traffic.last_turn = 0;
     }
 }

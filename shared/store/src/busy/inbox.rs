@@ -1,0 +1,79 @@
+//! A wallet's inbox: the commands that wait for a shared commit, one item each.
+
+use futures_util::future::try_join_all;
+use scrip_ledger::digest::Hash;
+use scrip_ledger::ids::{HoldId, KeyId, WalletId};
+use scrip_ledger::time::Instant;
+use scrip_ledger::wallet::{Capture, Debit, PlaceHold};
+
+use crate::format::Item;
+use crate::keys::{INBOX_SHARDS, Key, QUEUE};
+use crate::table::Range;
+use crate::{Result, Session};
+
+/// A command is applied within this long or not at all. That is less than the time-out of the write
+/// that puts it in the inbox, so a write that lands after its request has given up on it is void.
+const VALID_SECONDS: u64 = 3;
+
+/// The commands that can share a commit.
+#[derive(Clone, Debug)]
+pub(crate) enum Command {
+    Debit(Debit),
+    PlaceHold(PlaceHold),
+    /// A capture, or a release for `None`.
+    EndHold(HoldId, Option<Capture>),
+}
+
+/// A request whose key, role and fields its own function has checked.
+#[derive(Clone, Debug)]
+pub(crate) struct InboxRequest {
+    pub command: Command,
+    /// The API key that it was made with.
+    pub author: Option<KeyId>,
+    /// The idempotency key, or a made-up one, under which its receipt is written.
+    pub key: String,
+    pub fingerprint: Hash,
+    pub sent_at: Instant,
+}
+
+impl InboxRequest {
+    pub fn has_lapsed(&self, now: Instant) -> bool {
+        now >= self.sent_at.plus_seconds(VALID_SECONDS)
+    }
+}
+
+impl Session {
+    /// The inbox's items, in no order. One round trip, to each of its partitions at once.
+    pub(super) async fn read_inbox(&self, wallet: WalletId) -> Result<Vec<Item>> {
+        let shard = |shard| self.table.all(Range::prefixed(self.scope.inbox_partition(wallet, shard), ""));
+        Ok(try_join_all((0..INBOX_SHARDS).map(shard)).await?.concat())
+    }
+
+    /// Takes out whatever waits in these places. A request is refused only after this, so that an
+    /// earlier sending of it, whose function has died, cannot be applied later.
+    pub(crate) async fn withdraw(&self, wallet: WalletId, places: &[Key]) -> Result<()> {
+        let waiting = match places {
+            [] => Vec::new(),
+            [only] => Vec::from_iter(self.table.get(only).await?),
+            _ => self.read_inbox(wallet).await?,
+        };
+        self.delete_from_inbox(waiting.iter().filter(|item| places.contains(&item.key()))).await
+    }
+
+    /// For the sweep: once no writer has taken a ticket for a while, removes the wallet's queue and
+    /// the commands that requests which died have left behind.
+    pub(crate) async fn clear_queue(&self, wallet: WalletId) -> Result<()> {
+        let now = self.now();
+        let key = self.scope.key(wallet, QUEUE);
+        let is_due = |queue: &Item| queue.due_at.is_some_and(|due| due <= now);
+        let Some(queue) = self.table.get(&key).await?.filter(is_due) else { return Ok(()) };
+        // If writers have just come back, each finds its command gone and carries it out by itself.
+        self.delete_from_inbox(self.read_inbox(wallet).await?.iter()).await?;
+        self.table.delete_if(&key, queue.version).await
+    }
+
+    async fn delete_from_inbox(&self, items: impl Iterator<Item = &Item>) -> Result<()> {
+        let items: Vec<(Key, u64)> = items.map(|item| (item.key(), item.version)).collect();
+        try_join_all(items.iter().map(|(key, version)| self.table.delete_if(key, *version))).await.map(drop)
+    }
+}

@@ -1,0 +1,179 @@
+//! Committing the commands in a wallet's inbox together.
+//!
+//! The leader never refuses another's command. It takes one that the ledger turns down out of the
+//! inbox, and its own request, finding no receipt, decides it again and so learns the reason.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use scrip_ledger::ids::{HoldId, WalletId};
+use scrip_ledger::wallet::{Hold, Wallet};
+
+use super::{Command, InboxRequest, OperationId, SharedResult};
+use crate::attempt::Attempt;
+use crate::commit::Commit;
+use crate::format::Item;
+use crate::format::hold::HoldRecord;
+use crate::format::receipt::SharedReceipt;
+use crate::keys::Key;
+use crate::wallets::{HoldOutcome, Posting};
+use crate::{Error, Result, Session};
+
+/// The commands get this many of a commit's 100 actions. The rest go to the head, the journal, and
+/// the few lot pages and grants that a commit usually touches.
+const COMMAND_ACTIONS: usize = 92;
+
+/// A request in the inbox.
+struct Waiting {
+    place: Key,
+    /// The item's version: a random number, which the receipt gets too.
+    sending: u64,
+    request: InboxRequest,
+}
+
+impl Command {
+    /// Leaving the inbox and the receipt, and for a hold its record and its item while it is open.
+    fn actions(&self) -> usize {
+        if matches!(self, Self::Debit(_)) { 2 } else { 4 }
+    }
+}
+
+impl Session {
+    /// Waits for the turn of the operation's ticket, and commits what is in the inbox. Returns the
+    /// receipts that it wrote.
+    pub(super) async fn lead(&self, operation: OperationId, wallet: WalletId) -> Result<Vec<Item>> {
+        let has_met_repeat = &AtomicBool::new(false);
+        let led = self.retrying_as(operation, |attempt| async move {
+            match self.try_lead(wallet, attempt, has_met_repeat.load(Ordering::Relaxed)).await {
+                Err(Error::KeyTaken) => {
+                    has_met_repeat.store(true, Ordering::Relaxed);
+                    Err(Error::Conflict)
+                }
+                led => led,
+            }
+        });
+        let led = led.await;
+        self.return_tickets(operation).await;
+        led
+    }
+
+    /// Receipts are read only if `looks_for_repeats`, since the commit finds a repeat by itself.
+    async fn try_lead(&self, wallet: WalletId, attempt: Attempt, looks_for_repeats: bool) -> Result<Vec<Item>> {
+        let mut loaded = self.load_in_turn(wallet, attempt).await?;
+        let waiting = self.first_in_inbox(wallet, attempt.share_of(COMMAND_ACTIONS)).await?;
+        if waiting.is_empty() {
+            return Ok(Vec::new());
+        }
+        self.prepare_for_command(&mut loaded, attempt).await?;
+        let (mut holds, used_keys) = self.read_what_they_name(wallet, &waiting, looks_for_repeats).await?;
+
+        let mut commit = Commit::default();
+        let mut receipts = Vec::new();
+        for Waiting { place, sending, request } in &waiting {
+            commit.delete_at(place.clone(), *sending);
+            // With no effort left, this command does not fit a commit even by itself.
+            let is_given_back = attempt.effort == 0
+                || request.has_lapsed(loaded.wallet.state().time)
+                || used_keys.contains(&self.scope.receipt(&request.key));
+            if is_given_back {
+                continue;
+            }
+            match self.apply(&mut commit, &mut loaded.wallet, &mut holds, request, *sending) {
+                Ok(receipt) => receipts.push(receipt),
+                Err(error) if error.is_refusal() => {}
+                Err(error) => return Err(error),
+            }
+            // The commit is full of what this command set off. The others wait for the next.
+            if loaded.wallet.is_behind() {
+                break;
+            }
+        }
+        if !receipts.is_empty() {
+            loaded.is_shared = waiting.len() > 1;
+            self.stage(&mut commit, &mut loaded)?;
+            receipts.iter().for_each(|receipt| commit.receipt(receipt.clone()));
+        }
+        self.commit(commit).await?;
+        Ok(receipts)
+    }
+
+    /// The requests that have waited longest, as many as take this many actions.
+    async fn first_in_inbox(&self, wallet: WalletId, actions: usize) -> Result<Vec<Waiting>> {
+        // A command of a later release is left for a function that can read it.
+        let readable =
+            |item: Item| Some(Waiting { place: item.key(), sending: item.version, request: item.read().ok()? });
+        let mut waiting: Vec<Waiting> = self.read_inbox(wallet).await?.into_iter().filter_map(readable).collect();
+        waiting.sort_by_key(|waiting| waiting.request.sent_at);
+        let mut taken = 0;
+        let fitting = waiting.iter().take_while(|waiting| {
+            taken += waiting.request.command.actions();
+            taken <= actions
+        });
+        let count = fitting.count().max(1);
+        waiting.truncate(count);
+        Ok(waiting)
+    }
+
+    /// The holds that the requests end, and which of their keys have a receipt. At most one round trip.
+    async fn read_what_they_name(
+        &self,
+        wallet: WalletId,
+        waiting: &[Waiting],
+        with_receipts: bool,
+    ) -> Result<(BTreeMap<HoldId, Hold>, BTreeSet<Key>)> {
+        let mut hold_keys = BTreeSet::new();
+        let mut receipt_keys = BTreeSet::new();
+        for Waiting { request, .. } in waiting {
+            if let Command::EndHold(hold, _) = request.command {
+                hold_keys.insert(self.scope.hold(wallet, hold));
+            }
+            receipt_keys.extend(with_receipts.then(|| self.scope.receipt(&request.key)));
+        }
+        let hold_keys = Vec::from_iter(hold_keys);
+        let receipt_keys = Vec::from_iter(receipt_keys);
+        let (records, receipts) =
+            tokio::try_join!(self.table.get_settled(&hold_keys), self.table.get_settled(&receipt_keys))?;
+        let mut holds = BTreeMap::new();
+        for record in records {
+            let hold = record.read::<HoldRecord>()?.read(wallet)?;
+            holds.insert(hold.reserved.id, hold);
+        }
+        Ok((holds, receipts.iter().map(Item::key).collect()))
+    }
+
+    /// Runs one command in its author's name, and returns its receipt. A refusal changes nothing.
+    fn apply(
+        &self,
+        commit: &mut Commit,
+        wallet: &mut Wallet,
+        holds: &mut BTreeMap<HoldId, Hold>,
+        request: &InboxRequest,
+        sending: u64,
+    ) -> Result<Item> {
+        wallet.act_for(request.author);
+        let outcome = match &request.command {
+            Command::Debit(debit) => {
+                let made = wallet.debit(debit)?;
+                return self.shared_receipt(request, sending, wallet, &Posting::made(wallet, made)?);
+            }
+            Command::PlaceHold(place) => HoldOutcome::of_placing(wallet, place)?,
+            Command::EndHold(id, capture) => {
+                let hold = holds.get_mut(id).ok_or_else(|| Error::not_found(*id))?;
+                HoldOutcome::of_ending(wallet, hold, capture.as_ref())?
+            }
+        };
+        self.stage_hold_record(commit, &outcome)?;
+        self.shared_receipt(request, sending, wallet, &outcome)
+    }
+
+    fn shared_receipt<T: SharedResult>(
+        &self,
+        request: &InboxRequest,
+        sending: u64,
+        wallet: &Wallet,
+        result: &T,
+    ) -> Result<Item> {
+        let receipt = SharedReceipt::new(request.fingerprint, result.to_saved());
+        receipt.into_item(self.scope.receipt(&request.key), sending, wallet.id(), result.entry(wallet))
+    }
+}

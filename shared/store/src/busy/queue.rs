@@ -1,0 +1,80 @@
+//! The line of writers that wait for a turn at one wallet.
+//!
+//! It is one item, which sorts between the head and the profile, so the query that loads a wallet
+//! reads it too. A turn ends in its own commit, where the head takes the ticket's number.
+
+use scrip_ledger::time::Instant;
+
+/// A wallet is no longer taken to be busy this long after its last commit.
+const BUSY_SECONDS: u64 = 2;
+/// The sweep removes the queue, and what is left in the inbox, this long after it is written.
+const KEPT_SECONDS: u64 = 120;
+/// A request uses the inbox only if the queue will be kept this long, which is longer than it lasts.
+const KEPT_SECONDS_LEAST: u64 = 60;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Ticket {
+    pub number: u64,
+    /// Whether its holder will commit the commands in the inbox.
+    pub leads: bool,
+}
+
+/// The queue's item. Its version is never below its last ticket's number.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Queue {
+    pub tickets: Vec<Ticket>,
+    pub version: u64,
+    /// When the sweep removes it.
+    pub due: Option<Instant>,
+}
+
+/// What one read of a wallet shows of its other writers.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Traffic {
+    /// `None` unless writers have met here in the last few minutes.
+    pub queue: Option<Queue>,
+    /// The ticket of the last turn that ended in a commit.
+    pub last_turn: u64,
+    /// Whether that commit had company: it was shared, or another writer was waiting.
+    pub was_crowded: bool,
+}
+
+impl Traffic {
+    /// The tickets whose turns have not ended, the present one first.
+    pub fn waiting(&self) -> impl Iterator<Item = Ticket> {
+        let tickets = self.queue.iter().flat_map(|queue| &queue.tickets);
+        tickets.copied().filter(|ticket| ticket.number > self.last_turn)
+    }
+
+    /// The writers of a crowded commit all come back at once, and would all race if the wallet
+    /// looked free just because nobody holds a ticket yet.
+    pub fn is_busy(&self, committed_at: Instant, now: Instant) -> bool {
+        self.waiting().next().is_some() || (self.was_crowded && now < committed_at.plus_seconds(BUSY_SECONDS))
+    }
+
+    /// Whether the sweep is sure to look in the inbox after anything that is put there now.
+    pub fn will_be_swept(&self, now: Instant) -> bool {
+        let due = self.queue.as_ref().and_then(|queue| queue.due);
+        due.is_some_and(|due| due >= now.plus_seconds(KEPT_SECONDS_LEAST))
+    }
+
+    /// The queue with a new ticket at its end, and that ticket's number.
+    pub fn joined(&self, leads: bool, now: Instant) -> (Queue, u64) {
+        let mut queue = self.rewritten(now);
+        let number = queue.version;
+        queue.tickets.push(Ticket { number, leads });
+        (queue, number)
+    }
+
+    /// The queue's next version, with only the tickets that are waiting.
+    pub fn rewritten(&self, now: Instant) -> Queue {
+        let old = self.queue.as_ref();
+        // Moving it in the due index is billed, so that is done only now and then.
+        let due = old.and_then(|old| old.due).filter(|_| self.will_be_swept(now));
+        Queue {
+            tickets: self.waiting().collect(),
+            version: old.map_or(0, |old| old.version).max(self.last_turn) + 1,
+            due: due.or(Some(now.plus_seconds(KEPT_SECONDS))),
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! Writing one item outside a transaction, which takes a third of the time and half of the units.
+
+use aws_sdk_dynamodb::error::{ProvideErrorMetadata, SdkError};
+use aws_sdk_dynamodb::types::AttributeValue;
+
+use crate::commit::{ABSENT, AT_VERSION};
+use crate::format::{Item, to_attributes};
+use crate::keys::Key;
+use crate::retry::Backoff;
+use crate::table::{Failure, Table};
+use crate::{Error, Result};
+
+impl Table {
+    /// Puts the item if the one in its place is at version `expected`, or there is none for `None`.
+    /// Returns false only if it is certain that it did not.
+    pub async fn put_if(&self, item: &Item, expected: Option<u64>) -> Result<bool> {
+        let request = self.client.put_item().table_name(&*self.name).set_item(Some(to_attributes(item)?));
+        let request = match expected {
+            Some(version) => {
+                request.condition_expression(AT_VERSION).expression_attribute_values(":version", number(version))
+            }
+            None => request.condition_expression(ABSENT),
+        };
+        self.write_plainly(|| request.clone().send()).await
+    }
+
+    /// Deletes the item if it is at this version. Afterwards that version is gone either way.
+    pub async fn delete_if(&self, key: &Key, version: u64) -> Result<()> {
+        let request = self.client.delete_item().table_name(&*self.name).set_key(Some(to_attributes(key)?));
+        let request = request.condition_expression(AT_VERSION).expression_attribute_values(":version", number(version));
+        self.write_plainly(|| request.clone().send()).await.map(drop)
+    }
+
+    /// Sends a conditional write until it is answered.
+    async fn write_plainly<T, E, Sent>(&self, send: impl Fn() -> Sent) -> Result<bool>
+    where
+        E: ProvideErrorMetadata + std::error::Error + 'static,
+        Sent: Future<Output = Result<T, SdkError<E>>>,
+    {
+        let mut backoff = Backoff::until(self.deadline);
+        let mut may_have_landed = false;
+        loop {
+            let failure = match self.in_time(send()).await {
+                Ok(_) => return Ok(true),
+                // A write that landed unanswered fails its own condition when it is sent again.
+                Err(error) if error.code() == Some("ConditionalCheckFailedException") => return Ok(may_have_landed),
+                Err(error) => Failure::of(&error),
+            };
+            may_have_landed |= matches!(failure, Failure::Unknown(_));
+            match failure {
+                Failure::Busy(why) | Failure::Unknown(why) => backoff.after_failure(Error::Unavailable(why)).await?,
+                Failure::Final(why) => return Err(Error::Unavailable(why)),
+            }
+        }
+    }
+}
+
+fn number(version: u64) -> AttributeValue {
+    AttributeValue::N(version.to_string())
+}

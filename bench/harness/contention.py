@@ -1,116 +1,107 @@
 """One busy wallet, on a database that is as slow and as quick to cancel as DynamoDB."""
 
-import time
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
-from dataclasses import dataclass
+from collections.abc import Mapping
 
-from . import events, proxy
-from .events import Json
-from .ledger import endpoint, function, open_ledger, require_made
-from .report import Target, at_least, percentile, table
-from .runtime import Function, Invocation
-from .slow_database import PARTITION_UNITS_MAX, SlowDatabase
+from . import writers
+from .report import Target, at_least, at_most, table
+from .slow_database import PARTITION_UNITS_MAX
+from .writers import DEBITS, HOLDS, PYTHON, TOP_UPS, Kind, Run, Tally, batches_of
+from .writes import PLAIN_WRITES, TRANSACTION
 
-WRITERS = 16
-SINGLES_SECONDS = 30
-BATCH_SIZE = 1_000
-BATCHES_SECONDS = 8
-REQUESTS_PER_WRITER_MAX = 5_000
-BATCH_RATE_MIN = 1_000
+ALONE_SECONDS = 4
+CROWD_SECONDS = 15
+BATCHES = batches_of(1_000)
+SMALL_BATCHES = batches_of(100)
+
+HEADS = ["", "A second", "Failed", "p50 / p90 / p99 / max, ms", "Write units each", "Reads each", "Busiest key"]
 
 
-@dataclass
-class Run:
-    invocations: list[Invocation]
-    statuses: list[int]
-    database: SlowDatabase
+class Trials:
+    """Runs crowds of writers, and keeps a row of the table and the targets for each."""
 
-    @property
-    def made(self) -> int:
-        return self.statuses.count(200)
+    def __init__(self) -> None:
+        self.rows: list[list[str]] = []
+        self.targets: list[Target] = []
+        self.failed = 0
 
-    @property
-    def failed(self) -> int:
-        return len(self.statuses) - self.made
+    def run(self, name: str, crowd: Mapping[Kind, int]) -> tuple[Tally, Run]:
+        """The row, and the tally that is returned, are those of the crowd's first kind."""
+        run = writers.run(crowd, ALONE_SECONDS if sum(crowd.values()) == 1 else CROWD_SECONDS)
+        tally = run.tallies[next(iter(crowd))]
+        self.failed += sum(it.failed for it in run.tallies.values())
+        costs = [f"{units_each(run):.1f}", f"{reads_each(run):.1f}"] if len(crowd) == 1 else ["", ""]
+        waits = " / ".join(f"{tally.milliseconds(percent):,.0f}" for percent in (50, 90, 99, 100))
+        failures = f"{tally.failed} of {tally.made + tally.failed:,}"
+        self.rows.append([name, f"{tally.rate:,.0f}", failures, waits, *costs, f"{run.database.busiest_second:,}"])
+        return tally, run
 
-    @property
-    def rate(self) -> float:
-        return self.made / (max(it.answered for it in self.invocations) - min(it.sent for it in self.invocations))
+    def expect_p99(self, name: str, tally: Tally, milliseconds: int) -> None:
+        self.targets.append(at_most(f"{name}, p99", tally.milliseconds(99), milliseconds, "ms"))
 
-    def row(self, name: str) -> list[str]:
-        seconds = [invocation.seconds for invocation in self.invocations]
-        waits = [*(percentile(seconds, percent) for percent in (50, 90, 99)), max(seconds)]
-        return [
-            name,
-            f"{self.rate:,.0f}",
-            f"{self.failed} of {len(self.statuses):,}",
-            " / ".join(f"{wait * 1000:,.0f}" for wait in waits),
-            f"{self.database.billed_units / max(self.made, 1):.1f}",
-            f"{self.database.busiest_second:,}",
-        ]
+    def expect_gain(self, name: str, tally: Tally, alone: Tally, times: float) -> None:
+        self.targets.append(at_least(name, tally.rate / alone.rate, times, "x one writer's rate"))
 
 
 def measure() -> list[Target]:
-    alone = singles(1, SINGLES_SECONDS / 10)
-    crowd = singles(WRITERS, SINGLES_SECONDS)
-    unlimited = batches(1, is_throttled=False)
-    limited = batches(1, is_throttled=True)
-    rivals = batches(4, is_throttled=True)
-    heads = ["", "Debits/s", "Failed", "p50 / p90 / p99 / max, ms", "Units a debit", "Busiest key, units/s"]
-    rows = [
-        alone.row("Single debits, 1 writer"),
-        crowd.row(f"Single debits, {WRITERS} writers"),
-        limited.row("Batches, 1 writer"),
-        rivals.row("Batches, 4 writers"),
-        unlimited.row("Batches, 1 writer, no throttling"),
-    ]
-    table("One wallet", heads, rows)
+    trials = Trials()
+    for part in (debits, holds, beside_debits, batches):
+        part(trials)
+    table("One wallet", HEADS, trials.rows)
+    return [*trials.targets, at_most("One wallet, in all these runs", trials.failed, 0, "failed")]
+
+
+def debits(trials: Trials) -> None:
+    alone, run = trials.run("Debits, 1 writer", {DEBITS: 1})
+    trials.targets.append(at_most("Debits, 1 writer", units_each(run), 6, "write units each"))
+    # The first debit of a process also reads its API key.
+    trips = (run.database.calls.total() - 1) / alone.made
+    trials.targets.append(at_most("Debits, 1 writer", trips, 2, "round trips each"))
+    for count in (2, 4):
+        name = f"Debits, {count} writers"
+        few, _ = trials.run(name, {DEBITS: count})
+        trials.expect_gain(name, few, alone, 0.8)
+        trials.expect_p99(name, few, 250)
+    name = "Debits, 16 writers"
+    many, run = trials.run(name, {DEBITS: 16})
+    trials.expect_gain(name, many, alone, 4)
+    trials.expect_p99(name, many, 300)
+    trials.targets.append(at_most(name, units_each(run), 9, "write units each"))
+    trials.run("The Python baseline, 16 writers", {PYTHON: 16})
+    name = "Debits, 64 writers"
+    throng, _ = trials.run(name, {DEBITS: 64})
+    trials.targets.append(at_least(name, throng.rate, 300, "a second"))
+
+
+def holds(trials: Trials) -> None:
+    alone, _ = trials.run("Hold then capture, 1 writer", {HOLDS: 1})
+    name = "Hold then capture, 16 writers"
+    many, _ = trials.run(name, {HOLDS: 16})
+    trials.expect_gain(name, many, alone, 3)
+    trials.expect_p99(name, many, 400)
+
+
+def beside_debits(trials: Trials) -> None:
+    for name, kind in (("Top-ups beside 16 writers", TOP_UPS), ("Batches of 100 beside 16 writers", SMALL_BATCHES)):
+        tally, _ = trials.run(name, {kind: 1, DEBITS: 16})
+        trials.expect_p99(name, tally, 1_000)
+
+
+def batches(trials: Trials) -> None:
+    alone, _ = trials.run("Batches of 1,000, 1 writer", {BATCHES: 1})
     within = f"debits a second, throttled at {PARTITION_UNITS_MAX:,} units a second a key"
-    return [
-        Target(f"One wallet, {WRITERS} writers: none fails", f"{crowd.failed} failed", crowd.failed == 0),
-        at_least("One wallet, batches", limited.rate, BATCH_RATE_MIN, within),
-    ]
+    trials.targets.append(at_least("Batches, 1 writer", alone.rate, 1_000, within))
+    rivals, _ = trials.run("Batches of 1,000, 4 writers", {BATCHES: 4})
+    trials.expect_gain("Batches, 4 writers", rivals, alone, 0.85)
 
 
-def singles(writers: int, seconds: float) -> Run:
-    def statuses(invocation: Invocation) -> list[int]:
-        return [invocation.result()["statusCode"]]
-
-    return run("debit", events.debit, statuses, SlowDatabase(is_throttled=True), writers, seconds)
+def units_each(run: Run) -> float:
+    return run.database.billed_units / made(run)
 
 
-def batches(writers: int, is_throttled: bool) -> Run:
-    def statuses(invocation: Invocation) -> list[int]:
-        return [item["status"] for item in invocation.body()["items"]]
-
-    database = SlowDatabase(is_throttled)
-    return run("batch-debit", lambda it: events.batch(it, BATCH_SIZE), statuses, database, writers, BATCHES_SECONDS)
+def reads_each(run: Run) -> float:
+    writes = sum(run.database.calls[operation] for operation in (TRANSACTION, *PLAIN_WRITES))
+    return (run.database.calls.total() - writes) / made(run)
 
 
-def run(
-    name: str,
-    event: Callable[[str], Json],
-    statuses: Callable[[Invocation], list[int]],
-    database: SlowDatabase,
-    writers: int,
-    seconds: float,
-) -> Run:
-    """Each writer is a process of its own, and sends its next request as soon as the last is answered."""
-    with open_ledger() as ledger, proxy.serve(ledger.port, database) as url, ExitStack() as stack:
-        wallet = ledger.wallet()
-        processes = [stack.enter_context(function(name, endpoint(url))) for _ in range(writers)]
-        end = time.perf_counter() + seconds
-
-        def write(process: Function) -> list[Invocation]:
-            done: list[Invocation] = []
-            while time.perf_counter() < end and len(done) < REQUESTS_PER_WRITER_MAX:
-                done.append(process.invoke(event(wallet)))
-            return done
-
-        with ThreadPoolExecutor(writers) as pool:
-            invocations = [invocation for done in pool.map(write, processes) for invocation in done]
-        outcome = Run(invocations, [status for it in invocations for status in statuses(it)], database)
-        require_made(ledger.spent(wallet), outcome.made)
-    return outcome
+def made(run: Run) -> int:
+    return max(1, sum(tally.made for tally in run.tallies.values()))

@@ -58,6 +58,20 @@ def debit(wallet: str, credits: int = 1) -> Json:
     return http("POST", "/v1/wallets/{id}/debit", keyed(credits=str(credits)), id=wallet)
 
 
+def top_up(wallet: str, credits: int) -> Json:
+    body = keyed(credits_to_add=str(credits), transaction_reason="PURCHASED_CREDIT")
+    return http("POST", "/v1/wallets/{id}/top-up", body, id=wallet)
+
+
+def hold(wallet: str) -> Json:
+    return http("POST", "/v1/wallets/{id}/holds", keyed(credits="2"), id=wallet)
+
+
+def capture(wallet: str, hold_id: str) -> Json:
+    """Of one credit."""
+    return http("POST", "/v1/wallets/{id}/holds/{hold_id}/capture", {"credits": "1"}, id=wallet, hold_id=hold_id)
+
+
 def batch(wallet: str, size: int, **fields: object) -> Json:
     items = [keyed(wallet_id=wallet, credits="1", **fields) for _ in range(size)]
     return http("POST", "/v1/debits", {"items": items})

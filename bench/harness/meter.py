@@ -9,24 +9,10 @@ from typing import Any
 from . import proxy
 from .events import Json
 from .wire import Message
+from .writes import TRANSACTION, Tariff, item_bytes, writes_of
 
 # DynamoDB adds this to every item that it stores.
 STORAGE_OVERHEAD_BYTES = 100
-
-
-def item_bytes(item: Json) -> int:
-    """Scrip's attributes are strings and numbers. A number is counted by its digits, a little over its size."""
-    return sum(len(name) + len(text.encode()) for name, value in item.items() for text in value.values())
-
-
-def puts(transaction: Any) -> list[Json]:
-    """The items that a transaction writes. A debit within a wallet's first lots has no other action."""
-    return [action["Put"]["Item"] for action in transaction["TransactItems"] if "Put" in action]
-
-
-def write_units(item: Json) -> int:
-    """For a put in a transaction, whether or not that is cancelled."""
-    return 2 * math.ceil(item_bytes(item) / 1024)
 
 
 def read_units(items: list[Json]) -> int:
@@ -38,6 +24,8 @@ class Meter:
     def __init__(self) -> None:
         self.lock = threading.Lock()
         self.counts: Counter[str] = Counter()
+        self.tariff = Tariff()
+        # The items that the last commit put.
         self.written: list[Json] = []
         self.deliveries: list[str] = []
 
@@ -66,15 +54,17 @@ class Meter:
         return reply
 
     def count(self, operation: str, asked: Any, answered: Any) -> None:
-        if operation == "TransactWriteItems":
-            self.counts["commits"] += 1
-            self.written = puts(asked)
-            for item in self.written:
-                self.counts["write units"] += write_units(item)
-                self.counts["written bytes"] += item_bytes(item)
-                # A wallet's state takes the place of what was there.
-                if not item["sk"]["S"].startswith("state#"):
-                    self.counts["stored bytes"] += item_bytes(item) + STORAGE_OVERHEAD_BYTES
-        else:
+        writes = writes_of(operation, asked)
+        if not writes:
             self.counts["reads"] += 1
             self.counts["read units"] += read_units(answered.get("Items", [answered.get("Item", {})]))
+            return
+        self.counts["commits" if operation == TRANSACTION else "plain writes"] += 1
+        for write in writes:
+            self.counts["write units"] += self.tariff.units(write, operation) + self.tariff.record(write)
+        self.written = [write.item for write in writes if write.kind == "Put"]
+        for item in self.written:
+            self.counts["written bytes"] += item_bytes(item)
+            # A wallet's state takes the place of what was there.
+            if not item["sk"]["S"].startswith("state#"):
+                self.counts["stored bytes"] += item_bytes(item) + STORAGE_OVERHEAD_BYTES

@@ -63,7 +63,7 @@ class Function:
             "lambda-runtime-trace-id": "Root=1-5bef4de7-ad49b0e87f6ef6c87fc2e700;Parent=9a9197af755a6419;Sampled=0",
         }
         invocation = Message("HTTP/1.1 200 OK", headers, json.dumps(event).encode()).encode()
-        waiting = self.waiting or self.await_poll()
+        waiting = self.await_start()
         sent = time.perf_counter()
         waiting.stream.sendall(invocation)
         connection = self.await_request()
@@ -74,6 +74,11 @@ class Function:
         # The process is left idle, so that it takes no time from whichever is measured next.
         self.waiting = self.await_poll()
         return Invocation(sent, answered, answer.body)
+
+    def await_start(self) -> Connection:
+        """Returns the connection on which the process waits for an event."""
+        self.waiting = self.waiting or self.await_poll()
+        return self.waiting
 
     def await_poll(self) -> Connection:
         connection = self.await_request()

@@ -17,6 +17,11 @@ Parameters:
     Type: Number
     AllowedValues: [1, 3, 5, 7, 14, 30, 60, 90, 120, 150, 180, 365, 400, 545, 731, 1096, 1827, 2192, 2557, 2922, 3288, 3653]
     Default: 30
+  PublishDebits:
+    Type: String
+    AllowedValues: ['true', 'false']
+    Default: 'true'
+    Description: false keeps debits and holds off the EventBridge bus, which is cheaper. Webhooks still get them.
   ExistingTableStreamArn:
     Type: String
     AllowedPattern: '^$|^arn:[a-z-]+:dynamodb:[a-z0-9-]+:[0-9]{12}:table/[A-Za-z0-9_.-]+/stream/[^/]+$'
@@ -24,6 +29,7 @@ Parameters:
     Description: Leave empty for a new ledger. To use a restored or kept table, give the ARN of its stream.
 
 Conditions:
+  PublishesDebits: !Equals [!Ref PublishDebits, 'true']
   MakesTable: !Equals [!Ref ExistingTableStreamArn, '']
 
 Globals:
@@ -594,6 +600,7 @@ Resources:
       Environment:
         Variables:
           SCRIP_EVENT_BUS: !Ref Bus
+          SCRIP_PUBLISH_DEBITS: !Ref PublishDebits
           SCRIP_DELIVERY_QUEUE: !Ref DeliveryQueue
       Policies:
         - !Ref MayGet
@@ -627,6 +634,8 @@ Resources:
       FunctionResponseTypes: [ReportBatchItemFailures]
       StartingPosition: TRIM_HORIZON
       BatchSize: 100
+      # Where most records are wanted by nothing, invocations are most of the cost, so records share them.
+      MaximumBatchingWindowInSeconds: !If [PublishesDebits, 0, 2]
       BisectBatchOnFunctionError: true
       MaximumRetryAttempts: 100
       # The stream forgets a record after 24 hours. One that is 20 hours late is saved instead.

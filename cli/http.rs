@@ -6,6 +6,7 @@ use axum::body::{Body, to_bytes};
 use axum::extract::State;
 use axum::response::Redirect;
 use axum::routing::get;
+use futures_util::future::OptionFuture;
 use scrip_api::routes::FUNCTIONS;
 use scrip_api::{ApiError, App, Request, Response};
 use tokio::net::TcpListener;
@@ -16,13 +17,22 @@ use self::turns::Turns;
 /// and not a broken connection.
 const READ_BYTES: usize = 32 * 1024 * 1024;
 
-/// Serves until the process ends.
+/// Serves until the process ends. Writes to one wallet take turns, which suits the embedded database.
 pub async fn serve(listener: TcpListener, app: App) -> std::io::Result<()> {
-    let home = get(async || Redirect::to(scrip_console::ROOT)).fallback(answer);
-    axum::serve(listener, axum::Router::new().route("/", home).fallback(answer).with_state((app, Turns::new()))).await
+    serve_with(listener, app, Some(Turns::new())).await
 }
 
-async fn answer(State((app, turns)): State<(App, Turns)>, request: http::Request<Body>) -> Response {
+/// The same for a database elsewhere, whose commits take so long that writes do better to share them.
+pub(crate) async fn serve_without_turns(listener: TcpListener, app: App) -> std::io::Result<()> {
+    serve_with(listener, app, None).await
+}
+
+async fn serve_with(listener: TcpListener, app: App, turns: Option<Turns>) -> std::io::Result<()> {
+    let home = get(async || Redirect::to(scrip_console::ROOT)).fallback(answer);
+    axum::serve(listener, axum::Router::new().route("/", home).fallback(answer).with_state((app, turns))).await
+}
+
+async fn answer(State((app, turns)): State<(App, Option<Turns>)>, request: http::Request<Body>) -> Response {
     let (parts, body) = request.into_parts();
     let Ok(body) = to_bytes(body, READ_BYTES).await else { return ApiError::body_too_large().into_response() };
     let request = Request {
@@ -37,7 +47,7 @@ async fn answer(State((app, turns)): State<(App, Turns)>, request: http::Request
     if scrip_console::is_console_path(&request.path) {
         scrip_console::handle(app, request).await
     } else {
-        let _turn = turns.wait_for(&request).await;
+        let _turn = OptionFuture::from(turns.as_ref().map(|turns| turns.wait_for(&request))).await;
         app.handle(FUNCTIONS, request).await
     }
 }

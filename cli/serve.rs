@@ -44,11 +44,11 @@ pub async fn run(options: Options) -> Result<()> {
     let new_key = ensure_key(&database.store, options.api_key.as_deref()).await?;
     announce(&format!("http://{}", listener.local_addr()?), &database, new_key.as_deref(), options.api_key.is_some())?;
 
-    if let Some(embedded) = database.embedded {
-        tokio::spawn(Relay::open(database.store.clone(), embedded.database).await?.run());
-    }
     tokio::spawn(sweep_forever(database.store.clone()));
-    Ok(http::serve(listener, App::new(database.store).with_loopback_webhooks()).await?)
+    let app = App::new(database.store.clone()).with_loopback_webhooks();
+    let Some(embedded) = database.embedded else { return Ok(http::serve_without_turns(listener, app).await?) };
+    tokio::spawn(Relay::open(database.store, embedded.database).await?.run());
+    Ok(http::serve(listener, app).await?)
 }
 
 /// Returns the key if it had to make one.

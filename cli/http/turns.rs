@@ -1,7 +1,7 @@
 //! Lets one server's writes to a wallet go one at a time.
 //!
-//! Nothing depends on this for being correct, and Lambdas cannot do it. But here the database shares
-//! the machine's cores, and each attempt that loses a race slows the one that will win.
+//! Nothing depends on this for being correct, and Lambdas cannot do it. But the embedded database
+//! commits at once and shares the machine's cores, so taking turns is quicker than sharing commits.
 
 use std::hash::{BuildHasher, RandomState};
 use std::sync::Arc;

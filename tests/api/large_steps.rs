@@ -1,7 +1,5 @@
 //! Work that is too large for one commit, at the real limits: it is split, or it was never accepted.
 
-use std::sync::atomic::AtomicU64;
-
 use scrip_api::App;
 use scrip_ledger::limits::{Limits, OPEN_LOTS};
 use serde_json::{Value, json};
@@ -14,10 +12,6 @@ use crate::support::{Reply, World, column, fresh_key, race, successes, with};
 async fn hold(world: &World, wallet: &str, credits: impl Into<Value>) -> Reply {
     let body = json!({ "credits": credits.into(), "idempotency_key": fresh_key() });
     world.post(&format!("/wallets/{wallet}/holds"), body).await
-}
-
-async fn assert_verifies(world: &World, wallet: &str) {
-    assert_eq!(world.session().verify(wallet.parse().unwrap(), &AtomicU64::default()).await, Ok(()));
 }
 
 /// Gives customer "c" this many wallets of one credit, each in a price unit of its own.
@@ -99,8 +93,10 @@ async fn an_invoice_that_60_wallets_pay_is_finalised_and_voided_once_however_man
     assert_eq!(balances_of_customer(&world).await, ["0"; 60]);
     assert_eq!(successes(&race(3, |_| act(&world, &id, "void")).await), 3);
     assert_eq!(balances_of_customer(&world).await, ["1"; 60]);
-    assert!(world.dump().await.iter().all(|item| !item.contains_key("due_at")), "nothing is left for the sweep");
-    assert_verifies(&world, &wallets[59]).await;
+    let is_queue = |sk: &serde_json::Value| sk.as_str().unwrap().ends_with("#queue");
+    let left = world.dump().await.into_iter().filter(|item| item.contains_key("due_at") && !is_queue(&item["sk"]));
+    assert_eq!(left.count(), 0, "nothing is left for the sweep to finish");
+    world.assert_verifies(&wallets[59]).await;
 }
 
 #[tokio::test]
@@ -168,5 +164,5 @@ async fn closing_voids_more_purchases_than_one_commit_holds() {
     world.post(&format!("/wallets/{wallet}/terminate"), json!({})).await.has(json!({ "pending_credits": "0" }));
     assert_eq!(column(&world.all("/invoices?limit=1000").await, "invoice_status"), ["VOIDED"; 110]);
     assert!(world.dump().await.iter().all(|item| !item.contains_key("due_at")), "nothing is left for the sweep");
-    assert_verifies(&world, &wallet).await;
+    world.assert_verifies(&wallet).await;
 }

@@ -9,6 +9,7 @@ mod alerts;
 mod auth;
 mod batches;
 mod budgets;
+mod busy;
 mod closing;
 mod command;
 mod credits;

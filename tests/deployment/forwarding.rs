@@ -1,11 +1,13 @@
-//! What the stream's and the delivery queue's functions tell Lambda when something fails.
+//! What the stream's and the delivery queue's functions send on, and tell Lambda when something fails.
 
 use http::StatusCode;
+use scrip_events::lambda::{Bus, Queue, forward_batch};
 use scrip_events::webhook::retry_seconds;
 use serde_json::{Value, json};
 
 use crate::peer::WEBHOOK;
 use crate::rig::Rig;
+use crate::support::{column, deadline};
 
 /// The stream's sample, `count` times, with sequence numbers from 0.
 fn records(rig: &Rig, count: usize) -> Value {
@@ -64,4 +66,66 @@ async fn a_failed_webhook_is_reported_and_hidden_for_its_back_off() {
     let hidden = &rig.peer.calls("ChangeMessageVisibility")[0];
     assert_eq!(hidden["ReceiptHandle"], message["receiptHandle"]);
     assert_eq!(hidden["VisibilityTimeout"], retry_seconds(4).unwrap());
+}
+
+/// Forwards the journal items of one wallet to a bus that takes no debits. Returns the reads that took.
+async fn forward_without_debits(rig: &Rig, wallet: &str, skipped_items: usize) -> usize {
+    let scan = rig.world.store().client().scan().table_name("scrip").send().await.unwrap();
+    let mut items = scan.items.unwrap();
+    items.retain(|item| item["pk"].as_s().unwrap().ends_with(wallet) && item["sk"].as_s().unwrap().starts_with("jour"));
+    items.sort_by_key(|item| item["sk"].as_s().unwrap().clone());
+    let mut batch: aws_lambda_events::dynamodb::Event = serde_json::from_value(records(rig, 1)).unwrap();
+    let sample = batch.records.remove(0);
+    for item in items.into_iter().skip(skipped_items) {
+        let mut record = sample.clone();
+        record.change.new_image = item.into();
+        batch.records.push(record);
+    }
+    let config = rig.peer.config();
+    let bus = Bus::new(&config, "bus".to_owned()).without_debits();
+    let queue = Queue::new(&config, rig.peer.url.clone());
+    let forwarded = forward_batch(rig.world.store(), &bus, &queue, &batch, deadline());
+    let (response, usage) = rig.world.meter.measure(forwarded).await;
+    assert_eq!(response.batch_item_failures, []);
+    usage.round_trips
+}
+
+#[tokio::test]
+async fn a_bus_without_debits_gets_everything_else_and_webhooks_get_all() {
+    let rig = Rig::new().await;
+    let alerts = json!({ "alert_enabled": true, "critical": { "threshold": "5", "condition": "below" } });
+    let wallet = rig.world.wallet(json!({ "initial_credits_to_load": "10", "alert_settings": alerts })).await;
+    let holds = format!("/wallets/{wallet}/holds");
+    for ending in ["capture", "release"] {
+        let hold = rig.world.post(&holds, json!({ "credits": "1", "idempotency_key": ending })).await.ok();
+        rig.world.post(&format!("{holds}/{}/{ending}", hold.text("/hold/id")), json!({})).await.ok();
+    }
+    rig.world.debit(&wallet, "6").await.ok();
+    rig.world.post(&format!("/wallets/{wallet}/terminate"), json!({})).await.ok();
+    forward_without_debits(&rig, &wallet, 0).await;
+
+    let published = Value::from(rig.peer.entries("PutEvents", "Detail"));
+    let expected = [
+        "wallet.created",
+        "wallet.transaction.created",
+        "wallet.alert_state.changed",
+        "wallet.credit_balance.dropped",
+        "wallet.transaction.created",
+        "wallet.terminated",
+    ];
+    assert_eq!(column(&published, "event_type"), expected);
+    assert_eq!(published[4]["transaction"]["transaction_reason"], "WALLET_TERMINATION");
+    let events = rig.world.events().await.into_iter().filter(|event| event["wallet_id"] == wallet);
+    assert_eq!(rig.peer.entries("SendMessageBatch", "MessageBody").len(), events.count());
+}
+
+#[tokio::test]
+async fn debits_that_nothing_wants_cost_one_read_a_batch() {
+    let rig = Rig::new().await;
+    rig.world.delete(&format!("/webhook-endpoints/{}", rig.endpoint)).await.ok();
+    let alerts_only = json!({ "url": rig.peer.url, "event_types": ["wallet.alert_state.changed"] });
+    rig.world.post("/webhook-endpoints", alerts_only).await.ok();
+    rig.world.debit(&rig.wallet, "1").await.ok();
+    assert_eq!(forward_without_debits(&rig, &rig.wallet, 1).await, 1);
+    assert_eq!((rig.peer.calls("PutEvents").len(), rig.peer.calls("SendMessageBatch").len()), (0, 0));
 }

@@ -3,6 +3,7 @@
 
 pub mod fixture;
 pub mod meter;
+pub mod puppet;
 pub mod receiver;
 mod reply;
 pub mod server;
@@ -161,6 +162,11 @@ impl World {
 
     pub async fn sweep(&self) -> Reply {
         self.post("/cron/expire-credits", json!({})).await.ok()
+    }
+
+    /// Asserts that `scrip verify` finds nothing wrong with the wallet.
+    pub async fn assert_verifies(&self, wallet: &str) {
+        assert_eq!(self.session().verify(wallet.parse().unwrap(), &AtomicU64::default()).await, Ok(()));
     }
 
     /// Every row of a list, by following its cursors. `path` has a query.

@@ -12,6 +12,8 @@ use crate::stream::Outgoing;
 
 /// The `source` of every event on the bus.
 const SOURCE: &str = "scrip";
+/// The template's `PublishDebits`.
+const DEBITS_VARIABLE: &str = "SCRIP_PUBLISH_DEBITS";
 /// Both services take ten entries a call. Ten of the largest events are still under their 1 MB.
 const ENTRIES_PER_CALL: usize = 10;
 const CALLS_AT_ONCE: usize = 8;
@@ -23,15 +25,26 @@ fn setting(name: &str) -> Result<String, Error> {
 pub struct Bus {
     client: aws_sdk_eventbridge::Client,
     name: String,
+    pub(crate) takes_debits: bool,
 }
 
 impl Bus {
     pub fn new(config: &SdkConfig, name: String) -> Self {
-        Self { client: aws_sdk_eventbridge::Client::new(config), name }
+        Self { client: aws_sdk_eventbridge::Client::new(config), name, takes_debits: true }
+    }
+
+    /// A bus that is not sent the debits, holds, captures and releases that callers ask for.
+    pub fn without_debits(self) -> Self {
+        Self { takes_debits: false, ..self }
     }
 
     pub fn from_environment() -> Result<Self, Error> {
-        Ok(Self::new(&lambda_config("EVENTBRIDGE"), setting("SCRIP_EVENT_BUS")?))
+        let bus = Self::new(&lambda_config("EVENTBRIDGE"), setting("SCRIP_EVENT_BUS")?);
+        match std::env::var(DEBITS_VARIABLE).as_deref() {
+            Ok("true") | Err(_) => Ok(bus),
+            Ok("false") => Ok(bus.without_debits()),
+            Ok(_) => Err(format!("{DEBITS_VARIABLE} must be true or false").into()),
+        }
     }
 
     pub async fn publish(&self, events: &[Outgoing]) -> Result<(), Error> {

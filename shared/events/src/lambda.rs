@@ -12,7 +12,7 @@ use tokio::time::{Instant as Deadline, timeout_at};
 
 use crate::Delivery;
 pub use crate::aws::{Bus, Queue};
-use crate::stream::{Outgoing, Reader};
+use crate::stream::{Reader, Wanted};
 use crate::webhook::{Sender, retry_seconds, with_causes};
 
 /// Set to `true` only where the function runs in an emulator, beside its receiver.
@@ -64,13 +64,12 @@ async fn forward(
     records: &[EventRecord],
     done: &mut usize,
 ) -> Result<(), Error> {
-    let mut events: Vec<Outgoing> = Vec::new();
+    let mut round = Wanted::default();
     for (index, record) in records.iter().enumerate() {
-        let unreadable = reader.events(record).await.map(|more| events.extend(more)).err();
-        let messages: usize = events.iter().map(|event| 1 + event.deliveries.len()).sum();
-        if unreadable.is_some() || messages >= MESSAGES_PER_ROUND || index + 1 == records.len() {
-            tokio::try_join!(bus.publish(&events), queue.enqueue(&events))?;
-            events.clear();
+        let unreadable = reader.wanted_events(record, bus.takes_debits).await.map(|more| round.add(more)).err();
+        if unreadable.is_some() || round.messages() >= MESSAGES_PER_ROUND || index + 1 == records.len() {
+            let Wanted { for_bus, for_endpoints_only } = std::mem::take(&mut round);
+            tokio::try_join!(bus.publish(&for_bus), queue.enqueue(&for_bus), queue.enqueue(&for_endpoints_only))?;
             *done = index + usize::from(unreadable.is_none());
         }
         unreadable.map_or(Ok(()), Err)?;

@@ -1,7 +1,5 @@
 //! Today's rules, applied to the wallets that the first release left in the middle of something.
 
-use std::sync::atomic::AtomicU64;
-
 use serde_json::{Value, json};
 
 use crate::invoices::act;
@@ -22,10 +20,6 @@ async fn invoices_of(world: &World, customer_id: &str) -> Value {
     world.all(&format!("/invoices?customer_id={customer_id}&order=asc")).await
 }
 
-async fn assert_verifies(world: &World, wallet: &str) {
-    assert_eq!(world.session().verify(wallet.parse().unwrap(), &AtomicU64::default()).await, Ok(()));
-}
-
 async fn head_format(world: &World, wallet: &str) -> Value {
     let partition = format!("default#live#{wallet}");
     world.dump().await.into_iter().find(|item| item["pk"] == partition && item["sk"] == "state#0").unwrap()["format"]
@@ -42,7 +36,7 @@ async fn an_overdraft_with_no_marks_is_refunded_to_the_lot_that_repaid_it() {
             .has(json!({ "wallet": { "credits_available_breakdown": breakdown } }));
         world.set_time("2030-03-01");
         assert_eq!(world.balance(&wallet).await, "0");
-        assert_verifies(&world, &wallet).await;
+        world.assert_verifies(&wallet).await;
     }
 }
 
@@ -52,7 +46,7 @@ async fn a_debt_that_has_marks_only_at_its_end_is_refunded_to_all_that_repaid_it
     world.top_up(&wallet, "50", json!({})).await;
     let breakdown = json!({ "purchased": "20", "free": "50" });
     refund_first_debit(&world, &wallet).await.has(json!({ "wallet": { "credits_available_breakdown": breakdown } }));
-    assert_verifies(&world, &wallet).await;
+    world.assert_verifies(&wallet).await;
 }
 
 #[tokio::test]
@@ -64,7 +58,7 @@ async fn a_modified_wallets_successor_is_found() {
     act(&world, column(&invoices_of(&world, "modified").await, "id")[0], "void").await.ok();
     assert_eq!(world.story(&wallets[1]).await, ["TRANSFER_IN 70", "INVOICE_VOID_REFUND 30"]);
     for wallet in &wallets {
-        assert_verifies(&world, wallet).await;
+        world.assert_verifies(wallet).await;
     }
 }
 
@@ -76,7 +70,7 @@ async fn a_terminated_wallets_purchase_can_be_voided_and_its_grant_ends() {
     world.get(&format!("/creditgrants?wallet_id={wallet}")).await.has(json!({ "items": [] }));
     act(&world, column(&invoices_of(&world, "terminated-pending").await, "id")[0], "void").await.ok();
     world.get(&format!("/wallets/{wallet}")).await.has(json!({ "credit_balance": "0", "pending_credits": "0" }));
-    assert_verifies(&world, &wallet).await;
+    world.assert_verifies(&wallet).await;
 }
 
 #[tokio::test]
@@ -108,7 +102,7 @@ async fn a_failed_purchase_is_ordered_again_when_its_cooldown_ends() {
     world.set_time("2030-01-09");
     let invoices = invoices_of(&world, "failed-refill").await;
     assert_eq!(column(&invoices, "created_at"), ["2030-01-01T00:00:00Z", "2030-01-02T00:00:00Z"]);
-    assert_verifies(&world, &wallet).await;
+    world.assert_verifies(&wallet).await;
 }
 
 /// While functions are upgraded one at a time, an older one refuses only what it would damage.

@@ -4,7 +4,8 @@
 use serde_json::{Value, json};
 
 use super::records::{monthly_grant, newest_invoice, report, usage_invoice};
-use crate::support::{World, with};
+use crate::busy::Scene;
+use crate::support::{World, fresh_key, with};
 
 pub async fn write(world: &World) {
     overdraft(world, "overdraft-repaid", "100").await;
@@ -17,6 +18,7 @@ pub async fn write(world: &World) {
     failed_refill(world).await;
     overdraft_refunded(world).await;
     held_lots(world).await;
+    busy(world).await;
 }
 
 fn expiring_purchase() -> Value {
@@ -101,4 +103,30 @@ async fn held_lots(world: &World) {
         .post(&format!("/wallets/{wallet}/holds"), json!({ "credits": 15, "idempotency_key": "held-lots" }))
         .await
         .ok();
+}
+
+/// Each kind of command has shared a commit, and has then been left in the inbox by a request that died.
+async fn busy(world: &World) {
+    let wallet = world.wallet(json!({ "customer_id": "busy", "initial_credits_to_load": 100 })).await;
+    let scene = Scene { world: world.clone(), wallet };
+    let noted =
+        |fields| with(json!({ "description": "d", "metadata": { "m": "n" }, "idempotency_key": fresh_key() }), fields);
+    let holds = [scene.hold("5").await, scene.hold("5").await, scene.hold("5").await, scene.hold("5").await];
+    for (holds, dies) in holds.chunks(2).zip([false, true]) {
+        let debit = noted(json!({ "credits": 1 }));
+        let puppets = [
+            if dies { scene.waiter("debit", debit).await } else { scene.leader("debit", debit).await },
+            scene.waiter("debit", noted(json!({ "amount": 1 }))).await,
+            scene.waiter("holds", noted(json!({ "credits": 2, "ttl_seconds": 60 }))).await,
+            scene.waiter(&format!("{}/capture", holds[0]), noted(json!({ "credits": 3 }))).await,
+            scene.waiter(&format!("{}/release", holds[1]), json!({})).await,
+        ];
+        for puppet in puppets {
+            if dies {
+                puppet.kill();
+            } else {
+                puppet.finish().await.ok();
+            }
+        }
+    }
 }

@@ -3,7 +3,7 @@
 //! [`Wallet::catch_up`] gives a wallet the time, and every command then goes through the one runner
 //! in `runner.rs`. A command changes the wallet in memory and appends journal entries, which the
 //! store takes and commits. After an error the wallet must be thrown away, except that a refused
-//! debit, hold, capture or release leaves it as it was.
+//! debit leaves it as it was.
 
 mod by_hand;
 mod closing;

@@ -78,9 +78,10 @@ impl Session {
             if is_given_back {
                 continue;
             }
+            let before = loaded.wallet.clone();
             match self.apply(&mut commit, &mut loaded.wallet, &mut holds, request, *sending) {
                 Ok(receipt) => receipts.push(receipt),
-                Err(error) if error.is_refusal() => {}
+                Err(error) if error.is_refusal() => loaded.wallet = before,
                 Err(error) => return Err(error),
             }
             // The commit is full of what this command set off. The others wait for the next.
@@ -141,7 +142,8 @@ impl Session {
         Ok((holds, receipts.iter().map(Item::key).collect()))
     }
 
-    /// Runs one command in its author's name, and returns its receipt. A refusal changes nothing.
+    /// Runs one command in its author's name, and returns its receipt. After a refusal, only the
+    /// wallet may have changed.
     fn apply(
         &self,
         commit: &mut Commit,
@@ -158,8 +160,10 @@ impl Session {
             }
             Command::PlaceHold(place) => HoldOutcome::of_placing(wallet, place)?,
             Command::EndHold(id, capture) => {
-                let hold = holds.get_mut(id).ok_or_else(|| Error::not_found(*id))?;
-                HoldOutcome::of_ending(wallet, hold, capture.as_ref())?
+                let mut hold = holds.get(id).ok_or_else(|| Error::not_found(*id))?.clone();
+                let outcome = HoldOutcome::of_ending(wallet, &mut hold, capture.as_ref())?;
+                holds.insert(*id, hold);
+                outcome
             }
         };
         self.stage_hold_record(commit, &outcome)?;

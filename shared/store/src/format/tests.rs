@@ -19,11 +19,14 @@ use serde::Deserialize;
 use super::head::Head;
 use super::hold::{HoldRecord, StoredOpenHold};
 use super::price::PriceBlock;
-use super::receipt::Receipt;
+use super::receipt::{Receipt, SharedReceipt};
 use super::{Item, Storable, journal, lots};
 use crate::api_keys::ApiKey;
+use crate::busy::{InboxRequest, Ticket};
 use crate::documents::Document;
-use crate::keys::{API_KEYS, GRANT_LIST, HEAD, HOLD, JOURNAL, LOT_PAGE, OPEN_HOLD, PROFILE, REFUNDED, UNFINISHED};
+use crate::keys::{
+    API_KEYS, GRANT_LIST, HEAD, HOLD, JOURNAL, LOT_PAGE, OPEN_HOLD, PROFILE, QUEUE, REFUNDED, UNFINISHED,
+};
 use crate::pipeline::Replay;
 use crate::unfinished::Unfinished;
 use crate::wallets::{HoldOutcome, Listing, Posting, Snapshot};
@@ -132,6 +135,7 @@ fn rewrite(item: &Item) -> Result<Item> {
         ["group", "grants", _] => rewrite_id::<Grant>(item),
         ["group", "invoices", _] => rewrite_id::<Invoice>(item),
         ["group", "payments", _] => rewrite_id::<Payment>(item),
+        ["inbox", _, _] => rewrite_as::<InboxRequest>(item),
         ["receipt", _] => rewrite_receipt(item),
         _ => Err(unknown(item)),
     }
@@ -141,6 +145,7 @@ fn rewrite_wallet_item(scope: &Scope, wallet: WalletId, item: &Item) -> Result<I
     match item.sk.as_str() {
         HEAD => rewrite_head(wallet, item),
         GRANT_LIST => rewrite_as::<Vec<GrantId>>(item),
+        QUEUE => rewrite_as::<Vec<Ticket>>(item),
         PROFILE => rewrite_as::<Profile>(item),
         sk if sk.starts_with(LOT_PAGE) => with_body(item, &lots::write(&lots::read(wallet, &item.read::<String>()?)?)),
         sk if sk.starts_with(OPEN_HOLD) => {
@@ -164,8 +169,12 @@ fn rewrite_head(wallet: WalletId, item: &Item) -> Result<Item> {
     let beyond = head.beyond();
     let checksums = head.checksums();
     let extra = head.extra_state();
+    let Head { turn, crowded, .. } = head;
     let state = head.into_state(at_hand.clone(), beyond, None)?;
-    with_body(item, &Head::new(&state, extra, &at_hand, beyond, checksums))
+    let mut again = Head::new(&state, extra, &at_hand, beyond, checksums);
+    again.turn = turn;
+    again.crowded = crowded;
+    with_body(item, &again)
 }
 
 /// A receipt does not name its operation, so one of the results must give it back exactly.
@@ -188,7 +197,8 @@ fn rewrite_receipt(item: &Item) -> Result<Item> {
 }
 
 fn rewrite_receipt_of<T: Replay>(item: &Item) -> Result<Item> {
-    rewrite_as::<Receipt<T::Saved>>(item)
+    let plain = rewrite_as::<Receipt<T::Saved>>(item)?;
+    if plain.body == item.body { Ok(plain) } else { rewrite_as::<SharedReceipt<T::Saved>>(item) }
 }
 
 fn rewrite_document<D: Document>(item: &Item) -> Result<Item> {

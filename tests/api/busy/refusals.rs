@@ -1,0 +1,129 @@
+//! A request that is refused, or given up, is never applied later.
+
+use serde_json::{Value, json};
+
+use super::{INBOX, Scene, credits, finish_all};
+use crate::support::{successes, with};
+
+/// Makes a leader look in the inbox, with a debit of 1.
+async fn lead(scene: &Scene) {
+    scene.leader("debit", credits("1")).await.finish().await.ok();
+}
+
+#[tokio::test]
+async fn of_two_that_cannot_both_be_paid_one_is_refused_as_it_would_be_alone() {
+    let scene = Scene::funded("10").await;
+    let puppets = vec![scene.leader("debit", credits("7")).await, scene.waiter("holds", credits("7")).await];
+    let replies = finish_all(puppets).await;
+    assert_eq!(successes(&replies), 1);
+    let refused = replies.into_iter().find(|reply| reply.status == 400).unwrap();
+    assert_eq!(refused.json["details"], scene.post("debit", credits("7")).await.status(400).json["details"]);
+
+    scene.world.top_up(&scene.wallet, "100", json!({})).await;
+    scene.world.wait(2);
+    lead(&scene).await;
+    scene.world.get(&scene.path("balance")).await.has(json!({ "available_credits": "102" }));
+    scene.assert_tidies_up().await;
+}
+
+/// The first sending dies in the inbox. The second is refused, and then the wallet could pay again.
+async fn a_refused_retry_takes_back_its_first_sending(retry: impl AsyncFn(&Scene, Value)) {
+    let scene = Scene::funded("10").await;
+    let request = credits("7");
+    scene.leader("debit", request.clone()).await.kill();
+    let other = json!({ "wallet_id": scene.wallet, "credits": "5", "idempotency_key": "other" });
+    scene.world.post("/debits", json!({ "items": [other] })).await.has(json!({ "items": [{ "status": 200 }] }));
+    assert_eq!(scene.items(INBOX).await, 1);
+
+    retry(&scene, request).await;
+    scene.world.top_up(&scene.wallet, "100", json!({})).await;
+    lead(&scene).await;
+    assert_eq!(scene.balance().await, "104");
+}
+
+#[tokio::test]
+async fn a_retry_that_is_refused_leaves_nothing_to_be_applied() {
+    a_refused_retry_takes_back_its_first_sending(async |scene, request| {
+        scene.post("debit", request).await.refused(400, "insufficient_credits");
+    })
+    .await;
+}
+
+#[tokio::test]
+async fn nor_does_one_that_is_refused_in_a_batch() {
+    a_refused_retry_takes_back_its_first_sending(async |scene, request| {
+        let items = [with(request, json!({ "wallet_id": scene.wallet }))];
+        scene.world.post("/debits", json!({ "items": items })).await.has(json!({ "items": [{ "status": 400 }] }));
+    })
+    .await;
+}
+
+#[tokio::test]
+async fn the_command_of_a_dead_request_lapses_after_three_seconds() {
+    for (seconds, balance) in [(2, "2"), (3, "9")] {
+        let scene = Scene::funded("10").await;
+        scene.leader("debit", credits("7")).await.kill();
+        scene.world.wait(seconds);
+        scene.post("debit", credits("1")).await.ok();
+        assert_eq!((scene.balance().await.as_str(), scene.items(INBOX).await), (balance, 0));
+    }
+}
+
+#[tokio::test]
+async fn a_request_that_outlives_its_command_carries_it_out_itself() {
+    let scene = Scene::funded("10").await;
+    let slow = scene.leader("debit", credits("7")).await;
+    scene.world.wait(3);
+    scene.post("debit", credits("1")).await.has(json!({ "credit_balance": "9" }));
+    slow.finish().await.has(json!({ "credit_balance": "2" }));
+    scene.assert_tidies_up().await;
+}
+
+#[tokio::test]
+async fn a_wallet_that_is_frozen_or_closed_meanwhile_refuses_what_waits() {
+    for closes in [false, true] {
+        let scene = Scene::funded("10").await;
+        let puppets = vec![scene.leader("debit", credits("1")).await, scene.waiter("holds", credits("2")).await];
+        if closes {
+            scene.post("terminate", json!({})).await.ok();
+        } else {
+            scene.world.put(&format!("/wallets/{}", scene.wallet), json!({ "wallet_status": "frozen" })).await.ok();
+        }
+        for reply in finish_all(puppets).await {
+            reply.refused(400, if closes { "wallet_closed" } else { "wallet_frozen" });
+        }
+        assert_eq!(scene.items(INBOX).await, 0);
+        scene.assert_tidies_up().await;
+    }
+}
+
+#[tokio::test]
+async fn credit_and_holds_that_run_out_meanwhile_are_not_spent() {
+    let scene = Scene::funded("5").await;
+    scene.world.top_up(&scene.wallet, "10", json!({ "expiry_date_utc": "2030-01-01T00:00:01Z" })).await;
+    let hold = scene.post("holds", with(credits("1"), json!({ "ttl_seconds": 1 }))).await.ok();
+    let capture = format!("holds/{}/capture", hold.text("/hold/id"));
+    let puppets = vec![scene.leader("debit", credits("8")).await, scene.waiter(&capture, json!({})).await];
+    scene.world.wait(1);
+    let [debit, capture] = finish_all(puppets).await.try_into().unwrap();
+    debit.refused(400, "insufficient_credits");
+    capture.refused(400, "hold_ended");
+    assert_eq!(scene.balance().await, "5");
+    scene.assert_tidies_up().await;
+}
+
+#[tokio::test]
+async fn a_hold_that_is_captured_and_released_in_one_commit_ends_once() {
+    let scene = Scene::funded("10").await;
+    let hold = scene.hold("4").await;
+    let puppets = vec![
+        scene.leader(&format!("{hold}/capture"), json!({ "credits": "3" })).await,
+        scene.waiter(&format!("{hold}/release"), json!({})).await,
+        scene.waiter(&format!("{hold}/capture"), json!({ "credits": "2" })).await,
+    ];
+    let replies = finish_all(puppets).await;
+    assert_eq!(successes(&replies), 1);
+    let winner = replies.iter().find(|reply| reply.status == 200).unwrap();
+    assert_eq!(scene.world.get(&scene.path(&hold)).await.json, winner.json["hold"]);
+    scene.assert_tidies_up().await;
+}

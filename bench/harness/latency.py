@@ -15,7 +15,8 @@ COLD_STARTS = 31
 WARM_ROUNDS = 50
 # A contender's turn. The first debit of each finds the processor's caches cold, as on a quiet function.
 DEBITS_PER_TURN = 20
-FLOOR_RATIO_MAX = 1.25
+FLOOR_RATIO_MAX = 1.15
+FLOOR_CPU_RATIO_MAX = 1.25
 PYTHON_RATIO_MIN = 20
 
 Samples = Mapping[str, Sequence[float]]
@@ -28,7 +29,7 @@ def measure() -> list[Target]:
         plain, over_tls = cold(field, ledger.direct()), cold(field, secured)
         rows = [[it.name, spread(plain[it.name]), spread(over_tls[it.name])] for it in field]
         table(f"Start to first debit, ms, {COLD_STARTS} starts each", ["", "Plain HTTP", "TLS"], rows)
-        debits = warm(field, ledger.direct())
+        debits, cpu = warm(field, ledger.direct())
         for contender in field:
             require_made(contender.made(), contender.acknowledged)
     return [
@@ -38,6 +39,7 @@ def measure() -> list[Target]:
             "Cold start, plain HTTP", ratio(plain["Python"], plain["Scrip"]), PYTHON_RATIO_MIN, "x Python's speed"
         ),
         at_most("Warm debit", ratio(debits["Scrip"], debits["Floor"]), FLOOR_RATIO_MAX, "x the floor"),
+        at_most("Warm debit, its own CPU", ratio(cpu["Scrip"], cpu["Floor"]), FLOOR_CPU_RATIO_MAX, "x the floor"),
     ]
 
 
@@ -65,7 +67,8 @@ def cold(field: list[Contender], database: Mapping[str, str]) -> Samples:
     return seconds
 
 
-def warm(field: list[Contender], database: Mapping[str, str]) -> Samples:
+def warm(field: list[Contender], database: Mapping[str, str]) -> tuple[Samples, Samples]:
+    """The time of each debit, and the function's own processor time for a debit in each turn."""
     seconds: dict[str, list[float]] = defaultdict(list)
     cpu = defaultdict(list)
     with ExitStack() as stack:
@@ -88,4 +91,4 @@ def warm(field: list[Contender], database: Mapping[str, str]) -> Samples:
         ]
     title = f"Warm debit, ms, {WARM_ROUNDS * DEBITS_PER_TURN:,} each"
     table(title, ["", "Time", "p99", "Function's own CPU", "Peak MB"], rows)
-    return seconds
+    return seconds, cpu

@@ -11,7 +11,7 @@ from .processes import ROOT, peak_megabytes
 from .report import Target, at_most, require, table
 from .runtime import Invocation
 
-MEGABYTES_MAX = 24
+MEGABYTES_MAX = 20
 TYPICAL_REQUESTS = 20
 HEAVY_REQUESTS = 3
 LOTS_MAX = 5_000

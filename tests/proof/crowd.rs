@@ -15,7 +15,7 @@ use scrip_ledger::time::Instant;
 use serde_json::{Value, json};
 
 use crate::client::{check_conservation, decimal, insist, read, verify};
-use crate::faults::{Fault, Faults};
+use crate::faults::{Fault, Faults, without_faults};
 use crate::seen::Seen;
 use crate::support::{START, World, deadline, fresh_key, with};
 
@@ -34,7 +34,9 @@ pub const REQUIRED: &[&str] = &[
     "crowd: hold expired",
 ];
 
-const WRITERS: u64 = 6;
+/// The sweep removes a queue of writers this long after it was last renewed.
+const QUEUE_SECONDS: u64 = 120;
+const WRITERS: u64 = 8;
 const WALLETS: usize = 3;
 /// The longest that a hold lasts.
 const HOLD_SECONDS: u64 = 600;
@@ -105,7 +107,9 @@ fn recent<T: Clone>(rng: &mut Rng, list: &RefCell<Vec<T>>) -> Option<(usize, T)>
 
 impl Crowd {
     async fn step(&self, rng: &mut Rng) {
-        let [wallet, other] = [(); 2].map(|()| &self.wallets[rng.usize(..WALLETS)]);
+        // The last wallet gets most of the requests, so that they often share commits.
+        let wallet = &self.wallets[rng.usize(..2 * WALLETS).min(WALLETS - 1)];
+        let other = &self.wallets[rng.usize(..WALLETS)];
         let credits = rng.u32(1..10);
         let path = format!("/wallets/{wallet}");
         match rng.u32(..100) {
@@ -165,8 +169,12 @@ impl Crowd {
         (reply.status < 300).then_some(reply.json)
     }
 
-    /// Often sends the request twice at once, as a caller does that has timed out.
+    /// Often sends the request twice, as a caller does that has timed out: after the function of the
+    /// first sending has died, or while it is still at work.
     async fn twins(&self, rng: &mut Rng, path: &str, body: Value) -> Option<Value> {
+        if rng.u32(..8) == 0 {
+            self.faults.die_during(self.world.post(path, body.clone()), rng.u32(1..40)).await;
+        }
         if rng.u32(..4) > 0 {
             return self.post(path, body).await;
         }
@@ -276,9 +284,13 @@ impl Crowd {
     async fn check(&self) -> Seen {
         let mut seen = Seen::default();
         // Past every time-out, and swept until the index has hidden nothing.
-        let end = self.latest.get().plus_seconds(HOLD_SECONDS);
+        let end = self.latest.get().plus_seconds(HOLD_SECONDS.max(QUEUE_SECONDS));
         self.world.store().clock().set(end);
         self.faults.sweep_fully(&self.world).await;
+        for item in without_faults(&self.world).dump().await {
+            let keys = format!("{} {}", item["pk"], item["sk"]);
+            assert!(!keys.contains("#inbox#") && !keys.contains("#queue"), "left behind: {item:?}");
+        }
         let mut rows = Vec::new();
         for wallet in &self.wallets {
             verify(&self.world, wallet).await;

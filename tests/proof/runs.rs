@@ -41,10 +41,12 @@ fn nothing_is_lost_or_applied_twice_under_faults() {
     });
     let tally = tally.into_inner().unwrap();
     println!("{} operations, {} store calls, {} faulted", rounds.count() * ROUND, tally.calls, tally.faulted_calls);
+    println!("{} commits were shared", tally.shared_commits);
     Fault::ALL.iter().for_each(|&fault| println!("{:>9}  {fault}", tally.of(fault)));
     if rounds.is_full() {
         seen.require(crowd::REQUIRED);
         assert!(tally.faulted_calls * 5 >= tally.calls);
+        assert!(tally.shared_commits > 0);
         for &fault in Fault::ALL {
             // Every read of the table asks for consistency, so none can be stale.
             assert_eq!(tally.of(fault) > 0, fault != Fault::Stale, "{fault}");

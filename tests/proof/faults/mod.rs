@@ -3,12 +3,15 @@
 //! It stands where the HTTP client does, so the SDK's own parsing and errors are used. A fault is
 //! counted only when it changes what the store is told.
 
+mod plain_writes;
 mod reads;
 mod shadow;
 mod writes;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::future::poll_fn;
 use std::sync::{Arc, Mutex, MutexGuard};
+use std::task::Poll;
 
 use aws_smithy_runtime_api::client::http::{
     HttpClient, HttpConnector, HttpConnectorFuture, SharedHttpConnector, http_client_fn,
@@ -37,6 +40,8 @@ scrip_ledger::words! {
         TimeOutAfter = "time-out after the commit landed",
         InProgress = "transaction still in progress",
         Abandoned = "request abandoned after the commit landed",
+        Died = "request that died at a random step",
+        Stalled = "write that stalled until its turn had passed",
         UnprocessedKeys = "unprocessed batch keys",
         ShortPage = "short page",
         Stale = "stale answer to an inconsistent read",
@@ -54,6 +59,8 @@ scrip_ledger::words! {
 pub struct Tally {
     pub calls: u64,
     pub faulted_calls: u64,
+    /// Commits that took more than one command from an inbox.
+    pub shared_commits: u64,
     pub fired: BTreeMap<Fault, u64>,
 }
 
@@ -65,6 +72,7 @@ impl Tally {
     pub fn add(&mut self, other: Self) {
         self.calls += other.calls;
         self.faulted_calls += other.faulted_calls;
+        self.shared_commits += other.shared_commits;
         other.fired.into_iter().for_each(|(fault, count)| *self.fired.entry(fault).or_default() += count);
     }
 }
@@ -81,8 +89,20 @@ struct State {
     abandon_after: Option<fn(&[Written]) -> bool>,
     /// What each commit has put, since a test last asked.
     commits: Vec<Vec<Written>>,
+    /// Calls are numbered from 1 as they are sent.
+    calls_sent: u64,
+    calls_in_flight: BTreeSet<u64>,
     shadow: Shadow,
     tally: Tally,
+}
+
+impl State {
+    /// Returns the call's number.
+    fn send_call(&mut self) -> u64 {
+        self.calls_sent += 1;
+        self.calls_in_flight.insert(self.calls_sent);
+        self.calls_sent
+    }
 }
 
 /// An item that a commit has put.
@@ -99,6 +119,7 @@ pub struct Faults {
     state: Arc<Mutex<State>>,
     /// A commit has the database to itself, so that the shadow never differs from it.
     turn: Arc<tokio::sync::RwLock<()>>,
+    call_ended: Arc<tokio::sync::Notify>,
 }
 
 impl Faults {
@@ -111,10 +132,12 @@ impl Faults {
             next_lag: None,
             abandon_after: None,
             commits: Vec::new(),
+            calls_sent: 0,
+            calls_in_flight: BTreeSet::new(),
             shadow: Shadow::default(),
             tally: Tally::default(),
         };
-        let faults = Self { state: Arc::new(Mutex::new(state)), turn: Arc::default() };
+        let faults = Self { state: Arc::new(Mutex::new(state)), turn: Arc::default(), call_ended: Arc::default() };
         let layer = faults.clone();
         let plain = connect::http_client(Some("http://"));
         let client = http_client_fn(move |settings, components| {
@@ -151,6 +174,28 @@ impl Faults {
     /// meets one of them or a query has missed one twice.
     pub fn lag_next_commit(&self, part: &'static str) {
         self.state().next_lag = Some(part);
+    }
+
+    /// Runs a request whose function dies once it has been woken this many times, unless it has
+    /// ended by then. It tidies nothing up, and the calls that it has sent still arrive.
+    pub async fn die_during(&self, request: impl Future, mut wakings: u32) {
+        let mut request = Box::pin(request);
+        let has_died = poll_fn(|context| match wakings.checked_sub(1) {
+            Some(left) => {
+                wakings = left;
+                request.as_mut().poll(context).map(|_| false)
+            }
+            None => Poll::Ready(true),
+        });
+        if has_died.await {
+            drop(request);
+            *self.state().tally.fired.entry(Fault::Died).or_default() += 1;
+        }
+        // A caller's time-out is far longer than a call takes to arrive.
+        let last_call = self.state().calls_sent;
+        while self.state().calls_in_flight.first().is_some_and(|&first| first <= last_call) {
+            self.call_ended.notified().await;
+        }
     }
 
     /// The records as a queue or stream may deliver them: some twice, and some out of order.
@@ -207,7 +252,14 @@ impl HttpConnector for Layer {
         let call =
             Call { faults: self.0.clone(), database: self.1.clone(), request, operation, input, rng, fired: vec![] };
         // DynamoDB finishes a call whose caller has stopped waiting.
-        let answer = tokio::spawn(call.answer());
+        let faults = self.0.clone();
+        let number = faults.state().send_call();
+        let answer = tokio::spawn(async move {
+            let answer = call.answer().await;
+            faults.state().calls_in_flight.remove(&number);
+            faults.call_ended.notify_waiters();
+            answer
+        });
         HttpConnectorFuture::new(async { answer.await.unwrap() })
     }
 }
@@ -227,7 +279,11 @@ struct Call {
 
 impl Call {
     async fn answer(mut self) -> Result<HttpResponse, ConnectorError> {
-        let answer = if self.operation == "TransactWriteItems" { self.write().await } else { self.read().await };
+        let answer = match self.operation.as_str() {
+            "TransactWriteItems" => self.write().await,
+            "PutItem" | "DeleteItem" => self.write_plainly().await,
+            _ => self.read().await,
+        };
         let tally = &mut self.faults.state().tally;
         tally.calls += 1;
         tally.faulted_calls += u64::from(!self.fired.is_empty());
@@ -261,7 +317,8 @@ impl Call {
         let is_transaction = self.operation.starts_with("Transact");
         let (status, code) = match fault {
             Fault::TimeOutBefore | Fault::TimeOutAfter => return None,
-            Fault::Conflict | Fault::HalfSeen => return self.cancel("TransactionConflict"),
+            Fault::Conflict | Fault::HalfSeen if is_transaction => return self.cancel("TransactionConflict"),
+            Fault::Conflict | Fault::HalfSeen => (400, "TransactionConflictException"),
             Fault::Throttled if is_transaction && self.rng.bool() => return self.cancel("ThrottlingError"),
             Fault::Throttled => (400, self.rng.choice(throttles).unwrap()),
             Fault::InProgress => (400, "TransactionInProgressException"),

@@ -43,13 +43,14 @@ impl Shadow {
             return Vec::new();
         }
         let changes = input["TransactItems"].as_array().unwrap().iter().filter(|it| it["ConditionCheck"].is_null());
-        let change = |action: &Value| {
-            let key = key_of_action(action);
-            let before = self.present.insert(key.clone(), action["Put"]["Item"].clone());
-            self.before.insert(key.clone(), before.unwrap_or_default());
-            key
-        };
-        changes.map(change).collect()
+        changes.map(|action| self.change(key_of_action(action), &action["Put"]["Item"])).collect()
+    }
+
+    /// Notes what an item has become, and returns its key.
+    pub fn change(&mut self, key: Key, item: &Value) -> Key {
+        let before = self.present.insert(key.clone(), item.clone());
+        self.before.insert(key.clone(), before.unwrap_or_default());
+        key
     }
 
     pub fn leave_unfinished(&mut self, keys: &[Key]) {

@@ -1,11 +1,16 @@
 //! Faults in commits.
 
+use std::time::Duration;
+
 use aws_smithy_runtime_api::client::http::HttpConnector;
 use serde_json::{Value, json};
 
 use super::Fault::*;
-use super::shadow::{Key, key_of};
+use super::shadow::{Key, key_of, key_of_action};
 use super::{Answer, Call, Written};
+
+/// Longer than the store waits for a writer whose turn it is.
+const STALL: Duration = Duration::from_millis(300);
 
 impl Call {
     pub(super) async fn write(&mut self) -> Answer {
@@ -24,6 +29,7 @@ impl Call {
         if let Some(fault @ (Conflict | Throttled | ErrorBefore | TimeOutBefore)) = fault {
             return self.fail(fault);
         }
+        self.stall_now_and_then().await;
         let turn = self.faults.turn.clone().write_owned().await;
         if self.meets_unfinished() {
             return self.fail(HalfSeen);
@@ -43,13 +49,24 @@ impl Call {
         fault.map_or(Some((status, body)), |fault| self.fail(fault))
     }
 
+    /// It is rare, since it takes real time, as the store's wait for the writer does.
+    pub(super) async fn stall_now_and_then(&mut self) {
+        if self.pick(&[Stalled]).is_some() && self.rng.u32(..30) == 0 {
+            tokio::time::sleep(STALL).await;
+            self.fired.push(Stalled);
+        }
+    }
+
     /// Returns whether a test has asked for this commit's request to be abandoned.
     fn log_commit(&self) -> bool {
         let mut state = self.faults.state();
         if state.shadow.has_landed(&self.input) {
             return false;
         }
-        let items = self.input["TransactItems"].as_array().unwrap().iter().filter_map(|it| it["Put"].get("Item"));
+        let actions = self.input["TransactItems"].as_array().unwrap();
+        let commands = actions.iter().filter(|action| key_of_action(action).0.contains("#inbox#"));
+        state.tally.shared_commits += u64::from(commands.count() > 1);
+        let items = actions.iter().filter_map(|it| it["Put"].get("Item"));
         let written = |item: &Value| {
             let (pk, sk) = key_of(item);
             Written { pk, sk, is_due: item.get("due_at").is_some() }

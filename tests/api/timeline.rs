@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use crate::grants::monthly;
 use crate::invoices::{act, draft};
 use crate::purchases::report;
+use crate::support::puppet::{Call, Puppet};
 use crate::support::{Reply, World, column, with};
 
 /// Gives the wallet 1,000 credits each month, good until the next month's arrive. Returns the grant.
@@ -222,4 +223,24 @@ async fn finished_grants_cost_a_renewal_nothing() {
         costs.push(usage.round_trips);
     }
     assert_eq!(costs, [4, 4], "the head, the list of live grants, those grants, and the commit");
+}
+
+#[tokio::test]
+async fn a_list_waits_for_a_commit_that_was_on_its_way_when_credit_expired() {
+    let world = World::new().await;
+    let wallet = world.wallet(json!({})).await;
+    world.top_up(&wallet, "50", json!({ "expiry_date_utc": "2030-01-02" })).await;
+    let body = json!({ "credits": "1", "idempotency_key": "on its way" });
+    let mut debit = Puppet::post(&world, &format!("/wallets/{wallet}/debit"), body);
+    debit.stop_before(Call::is_commit).await;
+
+    world.set_time("2030-01-02");
+    let mut list = Puppet::get(&world, &format!("/wallets/{wallet}/transactions?order=asc"));
+    list.stop_before(|call| call.operation == "Query").await;
+    list.step().await;
+    debit.finish().await.ok();
+    let rows = list.finish().await.json["items"].take();
+    assert_eq!(column(&rows, "credit_amount"), ["50", "1", "49"]);
+    world.sweep().await;
+    assert_eq!(rows, world.transactions(&wallet).await);
 }

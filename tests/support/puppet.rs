@@ -49,6 +49,14 @@ pub struct Puppet {
 impl Puppet {
     /// Starts a POST, which stops at its first call.
     pub fn post(world: &World, path: &str, body: Value) -> Self {
+        Self::send(world, "POST", path, body.to_string())
+    }
+
+    pub fn get(world: &World, path: &str) -> Self {
+        Self::send(world, "GET", path, String::new())
+    }
+
+    fn send(world: &World, method: &'static str, path: &str, body: String) -> Self {
         let (sender, calls) = mpsc::unbounded_channel();
         let plain = connect::http_client(Some("http://"));
         let client = http_client_fn(move |settings, components| {
@@ -58,7 +66,7 @@ impl Puppet {
         let store = Store::new(config, "scrip", world.store().clock().clone());
         let function = World { app: App::new(store), ..world.clone() };
         let path = path.to_owned();
-        let request = tokio::spawn(async move { function.post(&path, body).await });
+        let request = tokio::spawn(async move { function.send(method, &path, body).await });
         Self { calls, held: None, request, reply: None }
     }
 

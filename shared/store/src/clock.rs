@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, AtomicU64, Ordering};
-use std::time::{SystemTime, UNIX_EPOCH};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use scrip_ledger::ids::Ulid;
 use scrip_ledger::time::Instant;
@@ -37,6 +37,14 @@ impl Clock {
     pub fn set(&self, now: Instant) {
         if let Some(micros) = &self.manual {
             micros.store(now.micros(), Ordering::SeqCst);
+        }
+    }
+
+    /// Waits until the system's clock has reached this time. A manual clock is not waited for.
+    pub(crate) async fn reach(&self, time: Instant) {
+        let micros = time.micros().saturating_sub(self.now().micros());
+        if let (None, Ok(micros)) = (&self.manual, micros.try_into()) {
+            tokio::time::sleep(Duration::from_micros(micros)).await;
         }
     }
 

@@ -40,6 +40,23 @@ async fn an_overdraft_with_no_marks_is_refunded_to_the_lot_that_repaid_it() {
     }
 }
 
+/// Each wallet overdrew by 100, which 60 purchased credits that expire repaid first. The first release
+/// then refunded a part of the debit, as a free lot that never expires.
+#[tokio::test]
+async fn what_the_first_release_refunded_of_an_overdraft_is_not_returned_again() {
+    let world = World::from_fixture("1-refunds").await;
+    for (customer_id, purchased, free) in
+        [("repaid", "60", "40"), ("still-owed", "50", "10"), ("owed-again", "60", "10")]
+    {
+        let wallet = world.wallets_of(customer_id).await.remove(0);
+        let breakdown = json!({ "purchased": purchased, "free": free });
+        refund_first_debit(&world, &wallet)
+            .await
+            .has(json!({ "wallet": { "credits_available_breakdown": breakdown } }));
+        world.assert_verifies(&wallet).await;
+    }
+}
+
 #[tokio::test]
 async fn a_debt_that_has_marks_only_at_its_end_is_refunded_to_all_that_repaid_it() {
     let (world, wallet) = situation("overdraft-open").await;
@@ -97,11 +114,14 @@ async fn a_restarted_plan_does_not_give_its_past_periods_again() {
 }
 
 #[tokio::test]
-async fn a_failed_purchase_is_ordered_again_when_its_cooldown_ends() {
+async fn a_failed_purchase_that_the_sweep_does_not_know_of_is_ordered_again_at_the_next_change() {
     let (world, wallet) = situation("failed-refill").await;
     world.set_time("2030-01-09");
+    world.get(&format!("/wallets/{wallet}/balance")).await.has(json!({ "pending_credits": "0" }));
+    world.assert_verifies(&wallet).await;
+    world.debit(&wallet, "1").await.has(json!({ "pending_credits": "50" }));
     let invoices = invoices_of(&world, "failed-refill").await;
-    assert_eq!(column(&invoices, "created_at"), ["2030-01-01T00:00:00Z", "2030-01-02T00:00:00Z"]);
+    assert_eq!(column(&invoices, "created_at"), ["2030-01-01T00:00:00Z", "2030-01-09T00:00:00Z"]);
     world.assert_verifies(&wallet).await;
 }
 

@@ -65,6 +65,7 @@ impl Wallet {
     fn complete_purchase(&mut self, place: usize) {
         let purchase = self.purchases[place].clone();
         self.purchases[place].payment = Payment::Paid;
+        self.auto_top_up_failed_at = None;
         self.note_if(purchase.payment == Payment::Failed, "payment after a failure");
         for &(lot, _) in &purchase.parts {
             if self.has_expired(lot) {

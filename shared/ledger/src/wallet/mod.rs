@@ -71,6 +71,8 @@ pub struct Wallet {
     effort: usize,
     /// Where the last command set off more than that: the wallet once the rest has happened too.
     outcome: Option<Box<Wallet>>,
+    /// See [`Wallet::expect_sweep_at`].
+    order_waits_for_entry: bool,
     /// What has happened since the wallet was loaded.
     entries: Vec<Entry>,
     debt_marks: Vec<DebtMark>,
@@ -91,6 +93,7 @@ impl Wallet {
             actor,
             effort: usize::MAX,
             outcome: None,
+            order_waits_for_entry: false,
             entries: Vec::new(),
             debt_marks: Vec::new(),
         }
@@ -179,6 +182,7 @@ impl Wallet {
 
     /// Appends a fact that the state already reflects.
     fn record(&mut self, fact: Fact) -> Result<()> {
+        self.order_waits_for_entry = false;
         let state = &mut self.state;
         state.entries += 1;
         state.changed_at = state.time;

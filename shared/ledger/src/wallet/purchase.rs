@@ -69,6 +69,8 @@ impl Wallet {
                 wallet.stop_waiting(purchase)?;
             }
             wallet.require_room_for_credits(purchase.credits()?)?;
+            // The customer can pay after all, so an earlier failure holds the auto top-up back no longer.
+            wallet.state.refills.failed_at = None;
             let now = wallet.state.time;
             for mut transaction in purchase.transactions().cloned() {
                 if let Some(expiry) = transaction.terms.expiry.as_mut().filter(|expiry| **expiry <= now) {

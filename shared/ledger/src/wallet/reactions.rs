@@ -10,9 +10,20 @@ use crate::transaction::{Note, Reason};
 use crate::{Error, Result};
 
 impl Wallet {
+    /// Tells a stored wallet when the sweep will come. Stored format 1 did not send for the sweep at
+    /// the end of the cooldown after a failed purchase, so nothing would write the next invoice then.
+    /// Such a wallet orders again at its next entry, as it was stored to.
+    pub fn expect_sweep_at(&mut self, sweep: Option<Instant>) {
+        let has_failed = self.state.refills.failed_at.is_some();
+        let is_invoiced = self.profile.auto_top_up.is_some_and(|settings| settings.invoicing);
+        let is_unswept = |(instant, _)| sweep.is_none_or(|sweep| sweep > instant);
+        self.order_waits_for_entry = has_failed && is_invoiced && self.next_auto_top_up().is_some_and(is_unswept);
+    }
+
     /// When the next automatic top-up is made if the balance stays as it is, and its credits.
     pub(super) fn next_auto_top_up(&self) -> Option<(Instant, Credits)> {
-        let settings = self.profile.auto_top_up.filter(|_| self.require_active().is_ok())?;
+        let settings =
+            self.profile.auto_top_up.filter(|_| self.require_active().is_ok() && !self.order_waits_for_entry)?;
         let state = &self.state;
         let instant = settings.not_before(&state.refills, state.changed_at)?.max(state.time);
         let credits = settings.due(state.credit_balance().ok()?, &state.refills, instant)?;

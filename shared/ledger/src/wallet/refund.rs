@@ -75,28 +75,34 @@ impl Wallet {
     /// Returns all of an invoice's debit to its lots.
     pub fn reverse(&mut self, debit: &Transaction, reference: Reference) -> Result<TransactionId> {
         self.require_active()?;
-        self.take_back(debit, reference)
+        self.run(|wallet| wallet.return_to_lots(debit, reference))
     }
 
-    /// The same, whatever the wallet's status and however many lots it has: a void must be able to end.
-    pub(crate) fn take_back(&mut self, debit: &Transaction, reference: Reference) -> Result<TransactionId> {
+    /// Takes back an invoice's debits, each with the wallet that it was made in, whatever this
+    /// wallet's status and however many lots it has: a void must be able to end. A debit of the
+    /// wallet that this one has replaced is credited on the terms that it had there.
+    pub(crate) fn take_back(&mut self, debits: &[(WalletId, &Transaction)], reference: &Reference) -> Result<()> {
         self.run(|wallet| {
-            wallet.require_room_for_credits(debit.credits)?;
-            let note = Note::saying(VOID_DESCRIPTION);
-            wallet.credit(Transaction {
-                lots: debit.lots.iter().rev().copied().collect(),
-                reference: Some(reference),
-                parent: Some(debit.id),
-                ..wallet.new_transaction(Reason::InvoiceVoidRefund, debit.credits, debit.amount, note)
-            })
+            for &(payer, debit) in debits {
+                if payer == wallet.id {
+                    wallet.return_to_lots(debit, reference.clone())?;
+                } else {
+                    wallet.require_room_for_credits(debit.credits)?;
+                    wallet.credit_from_elsewhere(debit, Reason::InvoiceVoidRefund, reference, VOID_DESCRIPTION)?;
+                }
+            }
+            Ok(())
         })
     }
 
-    /// Credits an invoice's debit of the wallet that this one has replaced, on the terms it had there.
-    pub(crate) fn take_back_for_predecessor(&mut self, debit: &Transaction, reference: Reference) -> Result<()> {
-        self.run(|wallet| {
-            wallet.require_room_for_credits(debit.credits)?;
-            wallet.credit_from_elsewhere(debit, Reason::InvoiceVoidRefund, &reference, VOID_DESCRIPTION)
+    fn return_to_lots(&mut self, debit: &Transaction, reference: Reference) -> Result<TransactionId> {
+        self.require_room_for_credits(debit.credits)?;
+        let note = Note::saying(VOID_DESCRIPTION);
+        self.credit(Transaction {
+            lots: debit.lots.iter().rev().copied().collect(),
+            reference: Some(reference),
+            parent: Some(debit.id),
+            ..self.new_transaction(Reason::InvoiceVoidRefund, debit.credits, debit.amount, note)
         })
     }
 

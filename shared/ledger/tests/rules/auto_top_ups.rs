@@ -243,6 +243,25 @@ fn after_a_failure_with_no_cooldown_it_waits_an_hour_and_then_for_an_entry() {
 }
 
 #[test]
+fn a_payment_ends_the_wait_after_a_failure() {
+    check(
+        "
+        open auto=invoiced threshold=10 amount=50
+        report auto FAILED
+        report auto SUCCEEDED
+        at 1s
+        debit 50
+        journal -> USAGE 50, ordered 50
+        report auto FAILED
+        order 5 as other
+        at 2s
+        report other SUCCEEDED
+        show    -> pending=50
+        ",
+    );
+}
+
+#[test]
 fn an_entry_of_the_timeline_ends_that_wait_too() {
     check(
         "

@@ -23,6 +23,21 @@ fn every_credit_returns_to_its_lot_once() {
 }
 
 #[test]
+fn alerts_are_judged_once_for_all_that_a_wallet_gets_back() {
+    check(
+        "
+        open type=POST_PAID credits=100 critical=5 warning=60
+        invoice usage=100 as i
+        pay i 50
+        pay i 50
+        at 1d
+        void i
+        journal -> INVOICE_VOID_REFUND 50, INVOICE_VOID_REFUND 50, alert ok
+        ",
+    );
+}
+
+#[test]
 fn a_void_invoice_is_over() {
     check(
         "

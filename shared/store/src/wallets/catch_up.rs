@@ -14,6 +14,8 @@ use crate::{Result, Session};
 
 /// Up to this many entries of what was due share the commit of the command that follows them.
 const RIDE_ALONG_ENTRIES: usize = 8;
+/// Ten times DynamoDB's p99 for a commit.
+const COMMIT_SECONDS_MOST: u64 = 1;
 
 impl Session {
     /// Looks at the wallet as it is now. One round trip, and more if `look` needs lots beyond the
@@ -29,7 +31,21 @@ impl Session {
 
     /// The wallet as it is now. Its entries are those that are due and have not been written.
     pub(crate) async fn load_for_reading(&self, id: WalletId, depth: Depth) -> Result<Loaded> {
+        self.load_as_it_is_at(id, depth, self.now()).await
+    }
+
+    /// The same, for a reader that shows those entries. A commit that was decided just before one of
+    /// them fell due may still be on its way, and would come before it, so it is given time to land.
+    pub(crate) async fn load_for_listing(&self, id: WalletId, depth: Depth) -> Result<Loaded> {
         let now = self.now();
+        let loaded = self.load_as_it_is_at(id, depth, now).await?;
+        let settled_at = loaded.wallet.entries().last().map(|entry| entry.at.plus_seconds(COMMIT_SECONDS_MOST));
+        let Some(settled_at) = settled_at.filter(|&settled_at| settled_at > now) else { return Ok(loaded) };
+        self.clock.reach(settled_at.min(now.plus_seconds(COMMIT_SECONDS_MOST))).await;
+        self.load_as_it_is_at(id, depth, now).await
+    }
+
+    async fn load_as_it_is_at(&self, id: WalletId, depth: Depth, now: Instant) -> Result<Loaded> {
         let mut loaded = self.load_to_reach(id, depth, now).await?;
         let _always_current = loaded.wallet.catch_up(now, usize::MAX)?;
         Ok(loaded)

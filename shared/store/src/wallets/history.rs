@@ -75,7 +75,7 @@ impl Session {
     }
 
     async fn history_of(&self, id: WalletId, span: Span<Position>, from: Option<Instant>) -> Result<TransactionList> {
-        let loaded = self.retrying(|attempt| self.load_for_reading(id, attempt.depth.max(Depth::Lots))).await?;
+        let loaded = self.retrying(|attempt| self.load_for_listing(id, attempt.depth.max(Depth::Lots))).await?;
         let mut wallet = loaded.wallet;
         let mut unwritten = wallet.take_entries();
         let total = wallet.state().sequence + wallet.state().unsettled;

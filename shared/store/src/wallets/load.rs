@@ -141,7 +141,8 @@ impl Session {
         let traffic = Traffic { queue, last_turn: head.turn, was_crowded: head.crowded };
         let extra = head.extra_state();
         let state = head.into_state(lots, beyond, (depth >= Depth::Holds).then_some(holds))?;
-        let wallet = Wallet::resume(id, profile.read()?, state, extra, self.actor).with_limits(self.limits);
+        let mut wallet = Wallet::resume(id, profile.read()?, state, extra, self.actor).with_limits(self.limits);
+        wallet.expect_sweep_at(head_item.due_at);
         let version = head_item.version;
         Ok(Some(Loaded { version, checksums, pages, due: head_item.due_at, traffic, ..Loaded::new(wallet) }))
     }

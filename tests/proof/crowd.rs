@@ -79,7 +79,13 @@ pub async fn run(world: World, faults: Faults, seed: u64, steps: u64) -> Seen {
         });
         crowd.wallets.push(crowd.post("/wallets", keyed(wallet)).await.unwrap()["id"].as_str().unwrap().to_owned());
     }
-    let grant = json!({ "name": "daily", "wallet_id": crowd.wallets[0], "credits": 3, "cadence": "RECURRING", "period": "DAILY" });
+    let grant = json!({
+        "name": "daily",
+        "wallet_id": crowd.wallets[0],
+        "credits": 3,
+        "cadence": "RECURRING",
+        "period": "DAILY",
+    });
     crowd.post("/creditgrants", keyed(grant)).await.unwrap();
 
     let crowd = &crowd;
@@ -115,7 +121,11 @@ impl Crowd {
         match rng.u32(..100) {
             ..18 => {
                 let expiry = rng.bool().then(|| self.latest.get().plus_seconds(rng.u64(1..300)).to_string());
-                let body = json!({ "credits_to_add": 2 * credits, "transaction_reason": "CREDIT_NOTE", "expiry_date_utc": expiry });
+                let body = json!({
+                    "credits_to_add": 2 * credits,
+                    "transaction_reason": "CREDIT_NOTE",
+                    "expiry_date_utc": expiry,
+                });
                 self.transact(rng, &format!("{path}/top-up"), body).await;
             }
             18..40 => {

@@ -1,6 +1,7 @@
 //! Running a test as seeded rounds, each on a ledger of its own.
 //!
-//! `SCRIP_PROOF_SEED` sets the first round's seed, and `SCRIP_PROOF_OPERATIONS` the size of the whole run.
+//! `SCRIP_PROOF_SEED` sets the first round's seed, and `SCRIP_PROOF_OPERATIONS` the size of each test's run.
+//! A size of 1 gives one round.
 
 use std::ops::Range;
 use std::sync::Mutex;

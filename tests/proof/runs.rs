@@ -6,6 +6,7 @@ use scrip_ledger::words::Word;
 
 use crate::faults::{Fault, Faults, Tally};
 use crate::rounds::Rounds;
+use crate::support::World;
 use crate::{agreement, crowd, sweeps, way_on};
 
 /// Operations on one ledger. The model copies itself for each, so a round must stay short.
@@ -16,10 +17,7 @@ const FAULT_PERCENT: u32 = 23;
 #[test]
 fn the_ledger_agrees_with_the_model() {
     let rounds = Rounds::new(10, ROUND);
-    let seen = rounds.run(async |seed| {
-        let (world, faults) = Faults::world(seed, 0).await;
-        agreement::run(world, faults, seed, ROUND).await
-    });
+    let seen = rounds.run(async |seed| agreement::run(World::new().await, Faults::detached(seed), seed, ROUND).await);
     if rounds.is_full() {
         seen.require(agreement::coverage::REQUIRED);
     }

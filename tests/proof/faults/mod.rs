@@ -123,8 +123,8 @@ pub struct Faults {
 }
 
 impl Faults {
-    /// A ledger under a layer that tries a fault on `percent` of its calls.
-    pub async fn world(seed: u64, percent: u32) -> (World, Self) {
+    /// A layer that is under no ledger yet, and so does nothing.
+    pub fn detached(seed: u64) -> Self {
         let state = State {
             rng: Rng::with_seed(seed),
             percent: 0,
@@ -137,7 +137,12 @@ impl Faults {
             shadow: Shadow::default(),
             tally: Tally::default(),
         };
-        let faults = Self { state: Arc::new(Mutex::new(state)), turn: Arc::default(), call_ended: Arc::default() };
+        Self { state: Arc::new(Mutex::new(state)), turn: Arc::default(), call_ended: Arc::default() }
+    }
+
+    /// A ledger under a layer that tries a fault on `percent` of its calls.
+    pub async fn world(seed: u64, percent: u32) -> (World, Self) {
+        let faults = Self::detached(seed);
         let layer = faults.clone();
         let plain = connect::http_client(Some("http://"));
         let client = http_client_fn(move |settings, components| {

@@ -3,6 +3,7 @@
 use super::{Fact, Model, Outcome, Payment, Profile, Purchase, Settings, Status, Wallet, ZERO, places, require};
 
 impl Wallet {
+    /// The journal has the last debit, then the closing, and then the voided purchases, newest first.
     pub(super) fn terminate(&mut self) -> Outcome {
         self.require_active()?;
         require(self.held().is_empty(), "holds_open")?;

@@ -6,7 +6,10 @@
 mod commands;
 mod ending;
 mod exactly_once;
-mod steps;
+mod sending;
+mod sweeping;
+
+use std::collections::BTreeMap;
 
 use scrip_api::App;
 use scrip_ledger::limits::Limits;
@@ -57,7 +60,7 @@ struct Round {
     limits: Limits,
     actions_max: usize,
     /// How many requests of each kind of work have died half way.
-    deaths: steps::Deaths,
+    deaths: BTreeMap<&'static str, u32>,
     seen: Seen,
 }
 
@@ -69,8 +72,7 @@ pub async fn run(world: World, faults: Faults, seed: u64, length: u64) -> Seen {
     let actions_max = ACTIONS_MAX[seed as usize % ACTIONS_MAX.len()];
     let store = world.store().with_limits(limits, actions_max);
     let caller = Caller::new(World { app: App::new(store), ..world }).await;
-    let mut round =
-        Round { caller, faults, dice, limits, actions_max, deaths: steps::Deaths::new(), seen: Seen::default() };
+    let mut round = Round { caller, faults, dice, limits, actions_max, deaths: BTreeMap::new(), seen: Seen::default() };
     round.open_wallets().await;
     round.send_random_commands(length).await;
     round.end_everything().await;

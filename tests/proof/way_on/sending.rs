@@ -1,20 +1,14 @@
 //! Sending a command whose work may take several commits, and making its request die between two.
 
-use std::collections::BTreeMap;
-
 use futures_util::future::join;
-use scrip_store::schema::DUE_INDEX;
-use serde_json::{Value, json};
+use serde_json::json;
 
+use super::sweeping::is_unfinished;
 use super::{MODIFY_ACTIONS, Round};
 use crate::caller::Request;
 use crate::client::{insist, read};
-use crate::faults::{Written, without_faults};
-use crate::model::{Command, MINUTE};
-use crate::support::{Reply, column, deadline};
-
-/// How many requests for each kind of work have died.
-pub type Deaths = BTreeMap<&'static str, u32>;
+use crate::model::Command;
+use crate::support::{Reply, column};
 
 impl Round {
     /// Sends a command that must not be refused.
@@ -43,53 +37,6 @@ impl Round {
         Some(reply)
     }
 
-    /// Under faults, a sweep that dies after each of its commits comes first.
-    pub(super) async fn sweep(&mut self) {
-        let has_other_work = self.due_items().await.iter().any(is_unfinished);
-        self.faults.take_commits();
-        if self.faults.are_on() {
-            self.faults.abandon_after(Some(|_| true));
-            self.caller.world.store().sweep(None, deadline()).await;
-            self.faults.abandon_after(None);
-        }
-        let begun = self.take_written_wallets();
-        self.faults.sweep_fully(&self.caller.world).await;
-        let written = self.take_written_wallets();
-        // With no other work, only a catch-up in steps writes one wallet twice.
-        if !has_other_work {
-            let has_repeat = (1..written.len()).any(|place| written[..place].contains(&written[place]));
-            self.seen.note_if(has_repeat, "catch-up in several commits");
-            self.seen.note_if(begun.iter().any(|it| written.contains(it)), "catch-up finished by a later sweep");
-        }
-    }
-
-    /// The sweep leaves work alone for a minute after each step, and may itself die after any.
-    pub(super) async fn let_the_sweep_finish(&mut self) {
-        for _ in 0..20 {
-            if !self.due_items().await.iter().any(is_unfinished) {
-                return;
-            }
-            self.caller.set_time(self.caller.now() + MINUTE);
-            self.sweep().await;
-        }
-        panic!("the sweep does not finish {:?}", self.due_items().await);
-    }
-
-    /// All that is in the due index, whenever it falls due.
-    pub(super) async fn due_items(&self) -> Vec<Written> {
-        let world = without_faults(&self.caller.world);
-        let scan = world.store().client().scan().table_name("scrip").index_name(DUE_INDEX).send().await.unwrap();
-        let keys: Vec<Value> = serde_dynamo::from_items(scan.items.unwrap()).unwrap();
-        let text = |value: &Value| value.as_str().unwrap().to_owned();
-        keys.iter().map(|key| Written { pk: text(&key["pk"]), sk: text(&key["sk"]), is_due: true }).collect()
-    }
-
-    /// The wallets of the latest commits, once for each commit.
-    fn take_written_wallets(&self) -> Vec<String> {
-        let items = self.faults.take_commits().into_iter().flatten();
-        items.filter(|item| item.sk == "state#0").map(|head| head.pk).collect()
-    }
-
     async fn send_work(&mut self, command: &Command, work: &'static str) -> Option<Reply> {
         let request = self.caller.request(command).await;
         if self.faults.are_on() {
@@ -98,13 +45,14 @@ impl Round {
         let has_twin = !self.faults.are_on() && !self.dice.one_in(4);
         let (reply, was_split) =
             if has_twin { self.send_twice_at_once(&request).await } else { self.send_until_begun(&request).await };
-        self.seen.note_if(was_split && has_twin, &format!("{work} raced by its twin"));
         self.faults.abandon_after(None);
+        self.seen.note_if(was_split && has_twin, &format!("{work} raced by its twin"));
         self.seen.note_if(was_split, &format!("{} in several commits", command.name()));
         if reply.status != 503 {
             self.caller.take_reply(command, &reply);
             return Some(reply);
         }
+        // The three things that can follow a death take turns, so that each comes up.
         let deaths = self.deaths.entry(work).or_default();
         *deaths += 1;
         match *deaths % 3 {
@@ -190,9 +138,4 @@ fn work_of(command: &Command) -> Option<&'static str> {
         Command::Terminate { .. } | Command::Modify { .. } => Some("closing"),
         _ => None,
     }
-}
-
-/// Whether the item stands for work that has begun and not ended: a note, or an invoice that is being finalised.
-fn is_unfinished(item: &Written) -> bool {
-    item.is_due && (item.pk.ends_with("#unfinished") || item.pk.ends_with("#invoices"))
 }

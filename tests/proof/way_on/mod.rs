@@ -76,6 +76,7 @@ pub async fn run(world: World, faults: Faults, seed: u64, length: u64) -> Seen {
     round.open_wallets().await;
     round.send_random_commands(length).await;
     round.end_everything().await;
+    round.let_the_sweep_remove_queues().await;
     round.check_all_was_done_once().await;
     round.seen
 }

@@ -41,6 +41,12 @@ impl Round {
         panic!("the sweep does not finish {:?}", self.due_items().await);
     }
 
+    /// Writers that met on a wallet leave their queue in the due index for two minutes.
+    pub(super) async fn let_the_sweep_remove_queues(&mut self) {
+        self.caller.set_time(self.caller.now() + 2 * MINUTE);
+        without_faults(&self.caller.world).sweep().await;
+    }
+
     /// All that is in the due index, whenever it falls due.
     pub(super) async fn due_items(&self) -> Vec<Written> {
         let world = without_faults(&self.caller.world);

@@ -13,7 +13,7 @@ async fn situation(customer_id: &str) -> (World, String) {
 
 async fn refund_first_debit(world: &World, wallet: &str) -> Reply {
     let debit = world.transactions(wallet).await[0]["id"].as_str().unwrap().to_owned();
-    world.post(&format!("/wallets/{wallet}/transactions/{debit}/refund"), json!({ "idempotency_key": "late" })).await
+    world.post(&format!("/wallets/{wallet}/transactions/{debit}/refund"), json!({ "idempotency_key": wallet })).await
 }
 
 async fn invoices_of(world: &World, customer_id: &str) -> Value {

@@ -128,7 +128,7 @@ impl<'a> Reader<'a> {
 /// nearly all of a ledger's events, and the caller already knows of each from its reply.
 fn is_spending(entry: &Entry) -> bool {
     match &entry.fact {
-        Fact::Moved { transaction, .. } => transaction.is_refundable(),
+        Fact::Moved { transaction, .. } => transaction.is_callers_debit(),
         Fact::HoldPlaced(_) => true,
         Fact::HoldEnded { status, .. } => matches!(status, HoldStatus::Captured | HoldStatus::Released),
         _ => false,

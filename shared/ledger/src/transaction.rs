@@ -173,8 +173,13 @@ impl Transaction {
         is_invoiced && matches!(self.reason, Reason::PurchasedInvoiced | Reason::Bonus)
     }
 
-    /// Whether it is a caller's own debit or a capture. What paid an invoice returns only when that is voided.
+    /// What paid an invoice returns only when that is voided.
     pub fn is_refundable(&self) -> bool {
+        self.is_callers_debit()
+    }
+
+    /// Whether it is a debit or a capture that a caller asked for, and not the payment of an invoice.
+    pub fn is_callers_debit(&self) -> bool {
         let paid_invoice = self.reference.as_ref().is_some_and(|reference| reference.kind == ReferenceType::Payment);
         Reason::DEBITS.contains(&self.reason) && !paid_invoice
     }

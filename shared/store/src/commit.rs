@@ -19,6 +19,11 @@ const COMMIT_BYTES_MAX: usize = 4 * 1024 * 1024;
 pub(crate) const ABSENT: &str = "attribute_not_exists(pk)";
 pub(crate) const AT_VERSION: &str = "version = :version";
 
+/// A version as the value of [`AT_VERSION`].
+pub(crate) fn number(version: u64) -> AttributeValue {
+    AttributeValue::N(version.to_string())
+}
+
 enum Action {
     /// Writes the item's next version, if the one before is still there. Version 1 needs none.
     Advance(Item),
@@ -96,7 +101,6 @@ impl Commit {
 
 impl Action {
     fn request(&self, table: &str) -> Result<TransactWriteItem> {
-        let number = |version: u64| AttributeValue::N(version.to_string());
         let put = |item| to_attributes(item).map(|item| Put::builder().table_name(table).set_item(Some(item)));
         let request = TransactWriteItem::builder();
         let request = match self {

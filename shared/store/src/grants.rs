@@ -155,9 +155,7 @@ impl Session {
             request.earlier_grants = self.list_group(&wallet.to_string(), Span::ALL).try_collect().await?;
         }
         match loaded.wallet.start_plan(&request)? {
-            PlanStart::Started(mut enrolment) => {
-                let periods_of = |&id| Ok(grant_of(&loaded.wallet, id)?.schedule.map_or(0, |it| it.applied));
-                enrolment.periods_at_start = enrolment.grants.iter().map(periods_of).collect::<Result<_>>()?;
+            PlanStart::Started(enrolment) => {
                 let mut commit = self.staged(&mut loaded)?;
                 commit.advance(Item::new(self.scope.enrolment(wallet, plan), version + 1, &enrolment)?);
                 Ok((commit, Answer::fresh(enrolment)))

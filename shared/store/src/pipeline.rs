@@ -19,6 +19,7 @@ use crate::clock::random;
 use crate::commit::Commit;
 use crate::format::receipt::{Receipt, ReceiptHeader};
 use crate::format::{Item, Storable};
+use crate::keys::hashed;
 use crate::{Enrolment, Error, Result, Session};
 
 /// A result, and whether it is that of an earlier request with the same idempotency key.
@@ -65,6 +66,11 @@ impl KeyedRequest {
 
     pub fn fingerprint(&self) -> Hash {
         self.fingerprint
+    }
+
+    /// What tells this request from others in a wallet's inbox.
+    pub fn inbox_identity(&self) -> Hash {
+        hashed(&self.key)
     }
 
     /// The result in this key's receipt, if the receipt is for the same request.

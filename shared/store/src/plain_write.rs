@@ -1,9 +1,8 @@
 //! Writing one item outside a transaction, which takes a third of the time and half of the units.
 
 use aws_sdk_dynamodb::error::{ProvideErrorMetadata, SdkError};
-use aws_sdk_dynamodb::types::AttributeValue;
 
-use crate::commit::{ABSENT, AT_VERSION};
+use crate::commit::{ABSENT, AT_VERSION, number};
 use crate::format::{Item, to_attributes};
 use crate::keys::Key;
 use crate::retry::Backoff;
@@ -53,8 +52,4 @@ impl Table {
             }
         }
     }
-}
-
-fn number(version: u64) -> AttributeValue {
-    AttributeValue::N(version.to_string())
 }

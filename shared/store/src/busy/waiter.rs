@@ -14,7 +14,7 @@ use crate::attempt::Attempt;
 use crate::commit::Commit;
 use crate::format::Item;
 use crate::format::receipt::SharedReceipt;
-use crate::keys::{Key, hashed};
+use crate::keys::Key;
 use crate::pipeline::{KeyedRequest, Replay};
 use crate::retry::{Backoff, too_many_writes};
 use crate::wallets::{Depth, Loaded};
@@ -230,7 +230,7 @@ impl Session {
 
     /// Each sending of a request has the same place, so that a later one can take an earlier one out.
     fn inbox_place(&self, write: &SharedWrite<'_>) -> Key {
-        let identity = if write.needs_receipt { hashed(write.keyed.key()) } else { write.keyed.fingerprint() };
+        let identity = if write.needs_receipt { write.keyed.inbox_identity() } else { write.keyed.fingerprint() };
         self.scope.inbox_place(write.wallet, identity)
     }
 }

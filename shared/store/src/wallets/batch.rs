@@ -15,7 +15,7 @@ use crate::busy::OperationId;
 use crate::commit::Commit;
 use crate::format::Item;
 use crate::format::receipt::SavedPosting;
-use crate::keys::{Key, hashed};
+use crate::keys::Key;
 use crate::pipeline::KeyedRequest;
 use crate::{Answer, Error, Result, Session};
 
@@ -191,7 +191,7 @@ impl<'a> Run<'a> {
         let refused = tasks.iter().zip(&verdicts).filter(|(_, verdict)| matches!(verdict, Verdict::Refused(_)));
         let refused: Vec<&Task<'_>> = refused.map(|(task, _)| task).collect();
         if loaded.traffic.queue.is_some() {
-            let place = |task: &&Task<'_>| session.scope.inbox_place(self.id, hashed(task.keyed.key()));
+            let place = |task: &&Task<'_>| session.scope.inbox_place(self.id, task.keyed.inbox_identity());
             session.withdraw(self.id, &Vec::from_iter(refused.iter().map(place))).await?;
         }
         if self.find_receipts(refused).await? {

@@ -25,7 +25,9 @@ macro_rules! decimal {
 
         impl fmt::Display for $name {
             fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-                self.0.normalize().fmt(out)
+                // Most figures are whole, and an integer is written in a fraction of the time.
+                let is_plain_integer = self.0.scale() == 0 && out.precision().is_none();
+                if is_plain_integer { self.0.mantissa().fmt(out) } else { self.0.normalize().fmt(out) }
             }
         }
 

@@ -1,6 +1,6 @@
 //! SHA-256 over a list of texts, for the journal's chain and for request fingerprints.
 
-use std::fmt::{self, Display};
+use std::fmt::{self, Display, Write};
 use std::str::FromStr;
 
 use sha2::{Digest as _, Sha256};
@@ -14,7 +14,9 @@ pub struct Hash(pub [u8; 32]);
 
 impl Display for Hash {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(&hex::encode(self.0))
+        let mut digits = [0; 64];
+        hex::encode_to_slice(self.0, &mut digits).map_err(|_| fmt::Error)?;
+        out.write_str(str::from_utf8(&digits).map_err(|_| fmt::Error)?)
     }
 }
 
@@ -30,17 +32,27 @@ stored_as_text!(Hash);
 
 /// Hashes each text as a netstring (`5:hello,`), so that no text can pass for two.
 #[must_use]
-pub struct Digest(Sha256);
+pub struct Digest {
+    hasher: Sha256,
+    /// Room for one text at a time. A debit hashes about forty, and would otherwise allocate for each.
+    buffer: String,
+}
 
 impl Digest {
     /// Starts with a word that says what is being hashed.
     pub fn new(purpose: &str) -> Self {
-        Self(Sha256::new()).text(purpose)
+        Self { hasher: Sha256::new(), buffer: String::with_capacity(128) }.text(purpose)
     }
 
     pub fn text(mut self, value: impl Display) -> Self {
-        let text = value.to_string();
-        self.0.update(format!("{}:{text},", text.len()));
+        self.buffer.clear();
+        // Writing to a string cannot fail.
+        let _ = write!(self.buffer, "{value},");
+        let text_end = self.buffer.len();
+        let _ = write!(self.buffer, "{}:", text_end - 1);
+        let (text, length) = self.buffer.as_bytes().split_at(text_end);
+        self.hasher.update(length);
+        self.hasher.update(text);
         self
     }
 
@@ -72,6 +84,6 @@ impl Digest {
     }
 
     pub fn finish(self) -> Hash {
-        Hash(self.0.finalize().into())
+        Hash(self.hasher.finalize().into())
     }
 }

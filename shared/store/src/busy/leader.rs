@@ -16,7 +16,7 @@ use crate::format::Item;
 use crate::format::hold::HoldRecord;
 use crate::format::receipt::SharedReceipt;
 use crate::keys::Key;
-use crate::wallets::{HoldOutcome, Posting};
+use crate::wallets::{HoldOutcome, Loaded, Posting};
 use crate::{Error, Result, Session};
 
 /// The commands get this many of a commit's 100 actions. The rest go to the head, the journal, and
@@ -60,7 +60,7 @@ impl Session {
     /// Receipts are read only if `looks_for_repeats`, since the commit finds a repeat by itself.
     async fn try_lead(&self, wallet: WalletId, attempt: Attempt, looks_for_repeats: bool) -> Result<Vec<Item>> {
         let mut loaded = self.load_in_turn(wallet, attempt).await?;
-        let waiting = self.first_in_inbox(wallet, attempt.share_of(COMMAND_ACTIONS)).await?;
+        let waiting = first_of(self.waiting_for(&mut loaded).await?, attempt.share_of(COMMAND_ACTIONS));
         if waiting.is_empty() {
             return Ok(Vec::new());
         }
@@ -90,7 +90,7 @@ impl Session {
             }
         }
         if !receipts.is_empty() {
-            loaded.is_shared = waiting.len() > 1;
+            loaded.serves = waiting.iter().map(|waiting| waiting.request.sent_at).collect();
             self.stage(&mut commit, &mut loaded)?;
             receipts.iter().for_each(|receipt| commit.receipt(receipt.clone()));
         }
@@ -98,21 +98,15 @@ impl Session {
         Ok(receipts)
     }
 
-    /// The requests that have waited longest, as many as take this many actions.
-    async fn first_in_inbox(&self, wallet: WalletId, actions: usize) -> Result<Vec<Waiting>> {
-        // A command of a later release is left for a function that can read it.
-        let readable =
-            |item: Item| Some(Waiting { place: item.key(), sending: item.version, request: item.read().ok()? });
-        let mut waiting: Vec<Waiting> = self.read_inbox(wallet).await?.into_iter().filter_map(readable).collect();
-        waiting.sort_by_key(|waiting| waiting.request.sent_at);
-        let mut taken = 0;
-        let fitting = waiting.iter().take_while(|waiting| {
-            taken += waiting.request.command.actions();
-            taken <= actions
-        });
-        let count = fitting.count().max(1);
-        waiting.truncate(count);
-        Ok(waiting)
+    /// The requests in the inbox, oldest first.
+    async fn waiting_for(&self, loaded: &mut Loaded) -> Result<Vec<Waiting>> {
+        // An inbox that was read beside the head may be from a moment before the last commit. If so
+        // it still has that commit's commands, and none of those is newer than `served_until`.
+        let is_newer = |oldest: &Waiting| Some(oldest.request.sent_at) > loaded.traffic.served_until;
+        match loaded.inbox.take().map(in_order) {
+            Some(waiting) if waiting.first().is_some_and(is_newer) => Ok(waiting),
+            _ => Ok(in_order(self.read_inbox(loaded.wallet.id()).await?)),
+        }
     }
 
     /// The holds that the requests end, and which of their keys have a receipt. At most one round trip.
@@ -180,4 +174,25 @@ impl Session {
         let receipt = SharedReceipt::new(request.fingerprint, result.to_saved());
         receipt.into_item(self.scope.receipt(&request.key), sending, wallet.id(), result.entry(wallet))
     }
+}
+
+/// The requests in these items, oldest first.
+fn in_order(inbox: Vec<Item>) -> Vec<Waiting> {
+    // A command of a later release is left for a function that can read it.
+    let readable = |item: Item| Some(Waiting { place: item.key(), sending: item.version, request: item.read().ok()? });
+    let mut waiting: Vec<Waiting> = inbox.into_iter().filter_map(readable).collect();
+    waiting.sort_by_key(|waiting| waiting.request.sent_at);
+    waiting
+}
+
+/// As many of the first requests as take this many actions, and at least one.
+fn first_of(mut waiting: Vec<Waiting>, actions: usize) -> Vec<Waiting> {
+    let mut taken = 0;
+    let fitting = waiting.iter().take_while(|waiting| {
+        taken += waiting.request.command.actions();
+        taken <= actions
+    });
+    let count = fitting.count().max(1);
+    waiting.truncate(count);
+    waiting
 }

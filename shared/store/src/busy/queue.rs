@@ -37,6 +37,8 @@ pub(crate) struct Traffic {
     pub last_turn: u64,
     /// Whether that commit had company: it was shared, or another writer was waiting.
     pub was_crowded: bool,
+    /// When the newest of the commands that the last commit took from the inbox was sent.
+    pub served_until: Option<Instant>,
 }
 
 impl Traffic {

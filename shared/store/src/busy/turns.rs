@@ -20,6 +20,8 @@ use crate::{Result, Session};
 const TICKETS_MAX: usize = 50;
 /// The writer that is next looks at the wallet this often, if reads are quicker than that.
 const LOOK_INTERVAL: Duration = Duration::from_millis(4);
+/// A leader's looks read the inbox too. So it lets about half of the turn before its own pass first.
+const LEADER_PAUSE: Duration = Duration::from_millis(16);
 /// No turn is shorter than this, so a writer further back sleeps this long for each one before it.
 const TURN_TIME_LEAST: Duration = Duration::from_millis(20);
 /// A writer is passed over if it commits nothing for this long: over twice DynamoDB's p99 for a commit.
@@ -45,6 +47,7 @@ struct HeldTicket {
     operation: OperationId,
     wallet: WalletId,
     number: u64,
+    leads: bool,
     has_turn: bool,
 }
 
@@ -154,7 +157,7 @@ impl Session {
         let (queue, number) = traffic.joined(leads, self.now());
         let is_taken = self.replace_queue(wallet, traffic, &queue).await?;
         if is_taken {
-            self.tickets.keep(HeldTicket { operation, wallet, number, has_turn: false });
+            self.tickets.keep(HeldTicket { operation, wallet, number, leads, has_turn: false });
         }
         Ok(is_taken)
     }
@@ -176,14 +179,18 @@ impl Session {
     async fn await_turn(&self, ticket: HeldTicket, depth: Depth) -> Result<Loaded> {
         let mut watch = StallWatch::new();
         let mut has_turn = ticket.has_turn;
+        let mut is_next = false;
         loop {
             let looked_at = Deadline::now();
             let depth_read = if has_turn { depth } else { Depth::Head };
-            let mut loaded = self.load_wallet(ticket.wallet, depth_read).await?;
+            let mut loaded = self.look_at(ticket.wallet, depth_read, ticket.leads && is_next).await?;
             let ahead = loaded.traffic.waiting().filter(|other| other.number < ticket.number).count() as u32;
             has_turn = has_turn || ahead == 0 || watch.have_stalled(&loaded, ahead);
             if !has_turn {
-                let next_look = looked_at + LOOK_INTERVAL + TURN_TIME_LEAST * ahead.saturating_sub(1);
+                let has_become_next_leader = ticket.leads && ahead == 1 && !is_next;
+                let interval = if has_become_next_leader { LEADER_PAUSE } else { LOOK_INTERVAL };
+                let next_look = looked_at + interval + TURN_TIME_LEAST * ahead.saturating_sub(1);
+                is_next = ahead == 1;
                 if next_look >= self.deadline() {
                     return Err(too_many_writes());
                 }
@@ -194,6 +201,16 @@ impl Session {
                 return Ok(loaded);
             }
         }
+    }
+
+    /// A leader that is next reads the inbox with each look, which saves a round trip between commits.
+    async fn look_at(&self, wallet: WalletId, depth: Depth, with_inbox: bool) -> Result<Loaded> {
+        if !with_inbox {
+            return self.load_wallet(wallet, depth).await;
+        }
+        let (mut loaded, inbox) = tokio::try_join!(biased; self.load_wallet(wallet, depth), self.read_inbox(wallet))?;
+        loaded.inbox = Some(inbox);
+        Ok(loaded)
     }
 
     async fn return_ticket(&self, ticket: HeldTicket) -> Result<()> {

@@ -24,8 +24,8 @@ use crate::{Answer, Error, Result, Session};
 /// So they suit a database that is quick or slow, and thin out the reads when it is overloaded.
 const PACE_LEAST: Duration = Duration::from_millis(2);
 const PACE_MOST: Duration = Duration::from_millis(20);
-/// A commit takes about as long as this many plain writes.
-const COMMIT_PACES: u32 = 3;
+/// A leader's reads and its commit take about as long as this many plain writes.
+const COMMIT_PACES: u32 = 4;
 /// After this many looks for its receipt, a request checks that it is still being waited for.
 const LOOKS_PER_CHECK: u32 = 3;
 /// A request stops waiting this long before its deadline, so that it can take its command back.

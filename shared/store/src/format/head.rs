@@ -77,6 +77,9 @@ pub(crate) struct Head {
     /// Whether that commit was shared, or another writer was waiting.
     #[serde(default, skip_serializing_if = "is_default")]
     pub crowded: bool,
+    /// When the newest of the commands that it took from the inbox was sent.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub served: Option<Instant>,
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -155,6 +158,7 @@ impl Head {
             grants: grants_due,
             turn: 0,
             crowded: false,
+            served: None,
             list: grant_list_version,
             held: extra.extra_held_lots,
             mark: extra.last_debt_mark.map(|place| (place.millis, place.number)),

@@ -50,8 +50,10 @@ pub(crate) struct Loaded {
     pub traffic: Traffic,
     /// The ticket whose turn it was read in. The commit of a command ends that turn.
     pub ticket: Option<u64>,
-    /// Whether its next commit serves more than one request.
-    pub is_shared: bool,
+    /// The inbox, if it was read at the same time.
+    pub inbox: Option<Vec<Item>>,
+    /// When each of the commands that its next commit takes from the inbox was sent, oldest first.
+    pub serves: Vec<Instant>,
 }
 
 impl Loaded {
@@ -65,7 +67,8 @@ impl Loaded {
             grants: GrantItems::default(),
             traffic: Traffic::default(),
             ticket: None,
-            is_shared: false,
+            inbox: None,
+            serves: Vec::new(),
         }
     }
 }
@@ -138,7 +141,7 @@ impl Session {
         let read_queue =
             |item: &Item| item.read().map(|tickets| Queue { tickets, version: item.version, due: item.due_at });
         let queue = under(QUEUE).next().map(read_queue).transpose()?;
-        let traffic = Traffic { queue, last_turn: head.turn, was_crowded: head.crowded };
+        let traffic = Traffic { queue, last_turn: head.turn, was_crowded: head.crowded, served_until: head.served };
         let extra = head.extra_state();
         let state = head.into_state(lots, beyond, (depth >= Depth::Holds).then_some(holds))?;
         let mut wallet = Wallet::resume(id, profile.read()?, state, extra, self.actor).with_limits(self.limits);

@@ -56,6 +56,7 @@ impl Session {
         end_turn(commit, loaded);
         head.turn = loaded.traffic.last_turn;
         head.crowded = loaded.traffic.was_crowded;
+        head.served = loaded.traffic.served_until;
         commit.advance(Item::new(self.scope.key(id, HEAD), loaded.version, &head)?.due(loaded.due));
         if loaded.wallet.is_behind() {
             commit.wallets_behind.push(id);
@@ -119,9 +120,10 @@ impl Session {
 fn end_turn(commit: &mut Commit, loaded: &mut Loaded) {
     let traffic = &mut loaded.traffic;
     traffic.was_crowded = false;
+    traffic.served_until = loaded.serves.last().copied();
     if let Some(ticket) = loaded.ticket.take() {
         traffic.last_turn = traffic.last_turn.max(ticket);
-        traffic.was_crowded = loaded.is_shared || traffic.waiting().next().is_some();
+        traffic.was_crowded = loaded.serves.len() > 1 || traffic.waiting().next().is_some();
         commit.turns_ended.push((loaded.wallet.id(), ticket));
     } else if traffic.queue.is_none() {
         // The writers have gone, so the head need not carry the number any longer.

@@ -398,6 +398,7 @@ Resources:
         List2: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: '/v1/customers/search'}}
         Get: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: '/v1/customers/{id}'}}
         GetExternal: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: '/v1/customers/external/{external_id}'}}
+        GetExternal2: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: '/v1/customers/lookup/{lookup_key}'}}
         Update: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: '/v1/customers/{id}'}}
         UpdateNamed: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: '/v1/customers'}}
         Delete: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: DELETE, Path: '/v1/customers/{id}'}}
@@ -429,6 +430,7 @@ Resources:
         List2: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: '/v1/plans/search'}}
         Get: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: '/v1/plans/{id}'}}
         Update: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PUT, Path: '/v1/plans/{id}'}}
+        Delete: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: DELETE, Path: '/v1/plans/{id}'}}
 
   PricesFunction:
     Type: AWS::Serverless::Function

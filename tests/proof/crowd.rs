@@ -190,6 +190,7 @@ impl Crowd {
         }
         let (one, other) = join(self.post(path, body.clone()), self.post(path, body)).await;
         // One may be refused before other writers make room for the other.
+        let [one, other] = [one, other].map(|reply| reply.map(|reply| with(reply, json!({ "current_status": null }))));
         assert!(one.is_none() || other.is_none() || one == other, "{one:?} {other:?}");
         one.or(other)
     }

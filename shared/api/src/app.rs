@@ -5,7 +5,7 @@ use std::sync::Arc;
 use http::header::{ALLOW, CACHE_CONTROL, CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE, X_CONTENT_TYPE_OPTIONS};
 use http::{HeaderMap, HeaderValue, Method, StatusCode};
 use scrip_ledger::limits::BODY_BYTES;
-use scrip_store::api_keys::ApiKey;
+use scrip_store::api_keys::{ApiKey, Role};
 use scrip_store::{Scope, Store};
 use tokio::time::Instant as Deadline;
 use tracing::Instrument;
@@ -14,6 +14,7 @@ use crate::auth::{self, KeyCache};
 use crate::call::Call;
 use crate::error::{ApiError, Result};
 use crate::function::{Function, Route, find_route};
+use crate::reader::IgnoredFields;
 
 /// A request, from whichever front end.
 #[derive(Clone)]
@@ -95,7 +96,14 @@ impl App {
             return Err(ApiError::body_too_large());
         }
         let session = self.store.session(scope, actor, request.deadline);
-        (route.handler)(Call { app: self.clone(), session, parameters, request }).await
+        let is_write = request.method != Method::GET && route.role > Some(Role::Read);
+        let ignored = Arc::new(IgnoredFields::for_request(&request.headers)?);
+        let call = Call { app: self.clone(), session, parameters, request, is_write, ignored: ignored.clone() };
+        let mut response = (route.handler)(call).await?;
+        if let Some(Ok(names)) = ignored.list().map(HeaderValue::try_from) {
+            response.headers_mut().insert("scrip-ignored-fields", names);
+        }
+        Ok(response)
     }
 }
 

@@ -1,5 +1,8 @@
 //! What a handler is given, and what it gives back.
 
+use std::borrow::Cow;
+use std::sync::Arc;
+
 use http::{HeaderValue, Method, StatusCode};
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 use scrip_ledger::ids::Id;
@@ -9,7 +12,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::app::{App, Request, Response, json_response};
 use crate::error::{ApiError, Result};
+use crate::reader::{IgnoredFields, Object, Reader, Shape};
 use crate::wire::{self, Text};
+
+const KEY_HEADERS: [&str; 2] = ["Idempotency-Key", "X-Idempotency-Key"];
 
 /// An authenticated request for one route.
 pub struct Call {
@@ -18,6 +24,9 @@ pub struct Call {
     /// The path's variable parts, in order and decoded.
     pub(crate) parameters: Vec<String>,
     pub(crate) request: Request,
+    /// Whether the route changes something.
+    pub(crate) is_write: bool,
+    pub(crate) ignored: Arc<IgnoredFields>,
 }
 
 impl Call {
@@ -35,34 +44,93 @@ impl Call {
         wire::id(self.parameter(1))
     }
 
-    /// The idempotency key, from the body's field or the header.
+    /// The idempotency key, from the body's field or a header.
     pub(crate) fn key(&self, field: Option<Text>) -> Result<Option<String>> {
-        let invalid = |cause: &str| ApiError::invalid("Idempotency-Key", cause);
         let mut key = Text::given(field);
-        for header in self.request.headers.get_all("idempotency-key") {
-            let header = str::from_utf8(header.as_bytes()).map_err(|_| invalid("must be UTF-8"))?;
-            let Some(header) = Text::given(Some(Text::new(header).map_err(|cause| invalid(&cause))?)) else { continue };
-            if *key.get_or_insert_with(|| header.clone()) != header {
-                return Err(ApiError::invalid("idempotency_key", "differs from the Idempotency-Key header"));
+        for name in KEY_HEADERS {
+            let invalid = |cause: &str| ApiError::invalid(name, cause);
+            for header in self.request.headers.get_all(name) {
+                let header = str::from_utf8(header.as_bytes()).map_err(|_| invalid("must be UTF-8"))?;
+                let header = Text::new(header).map_err(|cause| invalid(&cause))?;
+                let Some(header) = Text::given(Some(header)) else { continue };
+                if *key.get_or_insert_with(|| header.clone()) != header {
+                    return Err(ApiError::invalid("idempotency_key", format!("differs from the {name} header")));
+                }
             }
         }
         Ok(key)
     }
 
-    /// The request's fields as a JSON object: the query of a GET or of a DELETE with no body, and
-    /// otherwise the body.
-    pub(crate) fn fields(&self) -> Result<std::borrow::Cow<'_, str>> {
-        let Request { method, body, .. } = &self.request;
-        if method == Method::GET || (method == Method::DELETE && body.is_empty()) {
-            return Ok(wire::query_as_json(&self.request.query).into());
+    /// Notes a known field that has no effect on this request. `why` continues a sentence that starts with it.
+    pub(crate) fn ignore(&self, field: &str, why: &str) -> Result<()> {
+        self.ignored.note("", field, why)
+    }
+
+    pub(crate) fn reader(&self) -> Reader<'_> {
+        Reader { is_write: self.is_write, path_ids: &self.parameters, ignored: &self.ignored, part: "" }
+    }
+
+    pub(crate) fn sent_fields(&self) -> Result<SentFields<'_>> {
+        let Request { method, body, query, .. } = &self.request;
+        let query = if query.is_empty() { "{}".into() } else { wire::query_as_json(query).into() };
+        if method == Method::GET {
+            // The body of a GET has never had to be readable.
+            return Ok(SentFields { query, body: wire::body_text(body).unwrap_or_default(), is_in_query: true });
         }
-        wire::body_text(body).map(Into::into)
+        let is_in_query = method == Method::DELETE && body.is_empty();
+        Ok(SentFields { query, body: wire::body_text(body)?, is_in_query })
+    }
+
+    /// The request's fields as a JSON object, each under its proper name in the input type `T`.
+    pub(crate) fn fields<T: Input + 'static>(&self) -> Result<String> {
+        let shape = Shape::of::<T>(T::schema);
+        let sent = self.sent_fields()?;
+        Ok(self.reader().tidy(&sent.laid_over(&shape)?)?.into_owned())
+    }
+}
+
+/// A request's query and body, each as a JSON object.
+pub(crate) struct SentFields<'a> {
+    query: Cow<'a, str>,
+    body: Cow<'a, str>,
+    /// Whether the route reads the query, as a GET does and a DELETE with no body. Others read the body.
+    is_in_query: bool,
+}
+
+impl SentFields<'_> {
+    pub fn laid_over<'a>(&'a self, shape: &'a Shape) -> Result<Object<'a>> {
+        if self.is_in_query {
+            let mut object = Object::parse(&self.query, shape)?;
+            object.add_stray_body(&self.body);
+            return Ok(object);
+        }
+        let mut object = Object::parse(&self.body, shape)?;
+        object.add_stray_query(&self.query);
+        Ok(object)
+    }
+}
+
+/// A type that is read from one JSON object.
+pub(crate) trait Fields: Sized + 'static {
+    /// Every name in `json` must be in its proper style, which the [`Reader`] sees to.
+    fn parse(json: &str) -> Result<Self>;
+
+    fn schema(generator: &mut SchemaGenerator) -> Schema;
+}
+
+impl<T: DeserializeOwned + JsonSchema + 'static> Fields for T {
+    fn parse(json: &str) -> Result<Self> {
+        wire::parse(json)
+    }
+
+    fn schema(generator: &mut SchemaGenerator) -> Schema {
+        T::json_schema(generator)
     }
 }
 
 /// What a handler reads from a request.
 pub(crate) trait Input: Sized {
-    fn read(call: &Call) -> Result<Self>;
+    fn read(call: &mut Call) -> Result<Self>;
 
     /// The schema of the fields.
     fn schema(generator: &mut SchemaGenerator) -> Schema;
@@ -73,13 +141,13 @@ pub(crate) trait Input: Sized {
     }
 }
 
-impl<T: DeserializeOwned + JsonSchema> Input for T {
-    fn read(call: &Call) -> Result<Self> {
-        wire::parse(&call.fields()?)
+impl<T: Fields> Input for T {
+    fn read(call: &mut Call) -> Result<Self> {
+        T::parse(&call.fields::<T>()?)
     }
 
     fn schema(generator: &mut SchemaGenerator) -> Schema {
-        T::json_schema(generator)
+        <T as Fields>::schema(generator)
     }
 }
 
@@ -95,30 +163,31 @@ pub(crate) struct KeyInput {
 }
 
 /// Two sets of fields from one object. Serde's `flatten` would put numbers through a float.
-pub(crate) struct Both<A, B>(pub A, pub B);
+pub(crate) struct Merged<A, B>(pub A, pub B);
 
-impl<A: DeserializeOwned, B: DeserializeOwned> Both<A, B> {
-    pub fn parse(json: &str) -> Result<Self> {
-        Ok(Self(wire::parse(json)?, wire::parse(json)?))
-    }
-}
-
-impl<A: DeserializeOwned + JsonSchema, B: DeserializeOwned + JsonSchema> Input for Both<A, B> {
-    fn read(call: &Call) -> Result<Self> {
-        Self::parse(&call.fields()?)
+impl<A: Fields, B: Fields> Fields for Merged<A, B> {
+    fn parse(json: &str) -> Result<Self> {
+        Ok(Self(A::parse(json)?, B::parse(json)?))
     }
 
     fn schema(generator: &mut SchemaGenerator) -> Schema {
-        crate::openapi::merged([A::json_schema(generator), B::json_schema(generator)])
+        crate::openapi::merged([<A as Fields>::schema(generator), <B as Fields>::schema(generator)])
     }
 }
 
 /// The input of a route that reads its query and its body.
 pub(crate) struct WithQuery<Q, B>(pub Q, pub B);
 
-impl<Q: DeserializeOwned + JsonSchema, B: Input> Input for WithQuery<Q, B> {
-    fn read(call: &Call) -> Result<Self> {
-        Ok(Self(wire::parse(&wire::query_as_json(&call.request.query))?, B::read(call)?))
+impl<Q: Fields, B: Input> Input for WithQuery<Q, B> {
+    fn read(call: &mut Call) -> Result<Self> {
+        // The query's other parameters stay, and are checked with the body.
+        let shape = Shape::of::<Q>(<Q as Fields>::schema);
+        let parameters = form_urlencoded::parse(call.request.query.as_bytes());
+        let (own, others): (Vec<_>, Vec<_>) = parameters.partition(|(name, _)| shape.has_field(name));
+        let encode = |pairs| form_urlencoded::Serializer::new(String::new()).extend_pairs(pairs).finish();
+        let query = call.reader().read(&wire::query_as_json(&encode(own)))?;
+        call.request.query = encode(others);
+        Ok(Self(query, B::read(call)?))
     }
 
     fn schema(generator: &mut SchemaGenerator) -> Schema {
@@ -126,7 +195,7 @@ impl<Q: DeserializeOwned + JsonSchema, B: Input> Input for WithQuery<Q, B> {
     }
 
     fn query_schema(generator: &mut SchemaGenerator) -> Option<Schema> {
-        Some(Q::json_schema(generator))
+        Some(<Q as Fields>::schema(generator))
     }
 }
 
@@ -135,6 +204,10 @@ pub(crate) trait Output {
     type Body: Serialize + JsonSchema;
     /// Whether the route takes an idempotency key.
     const IDEMPOTENT: bool = false;
+
+    fn is_dry_run(&self) -> bool {
+        false
+    }
 
     fn into_answer(self) -> Answer<Self::Body>;
 }
@@ -148,11 +221,18 @@ impl<T: Serialize + JsonSchema> Output for T {
 }
 
 /// A reply that may be a replay of an earlier one.
-pub(crate) struct Idempotent<T>(Answer<T>);
+pub(crate) struct Idempotent<T> {
+    answer: Answer<T>,
+    is_dry_run: bool,
+}
 
 impl<T> Idempotent<T> {
     pub fn of<S>(answer: Answer<S>, view: impl FnOnce(S) -> Result<T>) -> Result<Self> {
-        Ok(Self(Answer { value: view(answer.value)?, replayed: answer.replayed }))
+        Ok(Self { answer: Answer { value: view(answer.value)?, replayed: answer.replayed }, is_dry_run: false })
+    }
+
+    pub fn marked_dry_run(self, is_dry_run: bool) -> Self {
+        Self { is_dry_run, ..self }
     }
 }
 
@@ -160,14 +240,18 @@ impl<T: Serialize + JsonSchema> Output for Idempotent<T> {
     type Body = T;
     const IDEMPOTENT: bool = true;
 
+    fn is_dry_run(&self) -> bool {
+        self.is_dry_run
+    }
+
     fn into_answer(self) -> Answer<T> {
-        self.0
+        self.answer
     }
 }
 
 /// Reads a handler's input, runs it and writes its output.
 pub(crate) async fn invoke<I, O, Handled>(
-    call: Call,
+    mut call: Call,
     status: u16,
     handler: impl Fn(Call, I) -> Handled,
 ) -> Result<Response>
@@ -176,12 +260,18 @@ where
     O: Output,
     Handled: Future<Output = Result<O>>,
 {
-    let input = I::read(&call)?;
-    let Answer { value, replayed } = handler(call, input).await?.into_answer();
+    let lacks_body = call.request.method != Method::GET && call.request.body.trim_ascii().is_empty();
+    let explained = |error: ApiError| if lacks_body { error.for_empty_body() } else { error };
+    let input = I::read(&mut call).map_err(explained)?;
+    let output = handler(call, input).await.map_err(explained)?;
+    let is_dry_run = output.is_dry_run();
+    let Answer { value, replayed } = output.into_answer();
     let status = StatusCode::from_u16(status).map_err(ApiError::internal)?;
     let mut response = json_response(status, serde_json::to_string(&value).map_err(ApiError::internal)?);
-    if replayed {
-        response.headers_mut().insert("idempotent-replayed", HeaderValue::from_static("true"));
+    for (name, is_so) in [("idempotent-replayed", replayed), ("scrip-dry-run", is_dry_run)] {
+        if is_so {
+            response.headers_mut().insert(name, HeaderValue::from_static("true"));
+        }
     }
     Ok(response)
 }

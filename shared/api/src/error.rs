@@ -57,6 +57,19 @@ impl ApiError {
         Refusal::invalid(field, cause).into()
     }
 
+    /// An unknown field that was plainly meant as the field `meant`.
+    pub(crate) fn near_miss(field: &str, cause: String, meant: &str) -> Self {
+        Self::invalid(field, cause).with("did_you_mean", meant)
+    }
+
+    /// Adds the real cause to the refusal of a request that lacks a field because it has no body.
+    pub(crate) fn for_empty_body(mut self) -> Self {
+        if self.status == StatusCode::BAD_REQUEST && self.message.contains("is required") {
+            self.message.push_str(" (the request's body is empty)");
+        }
+        self
+    }
+
     pub(crate) fn unauthenticated(message: &str) -> Self {
         Self::new(StatusCode::UNAUTHORIZED, "permission_denied", "invalid_api_key", message)
     }
@@ -121,6 +134,7 @@ impl From<Refusal> for ApiError {
             Refusal::RefundExceedsDebit { refundable, requested } => {
                 refused.with("refundable", refundable).with("requested", requested)
             }
+            Refusal::HoldEnded(status) => refused.with("status", status),
             _ => refused,
         }
     }

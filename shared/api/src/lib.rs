@@ -14,6 +14,7 @@ mod list;
 pub mod logging;
 pub mod openapi;
 pub mod queues;
+mod reader;
 pub mod routes;
 pub mod views;
 pub mod wire;

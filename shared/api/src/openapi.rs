@@ -14,6 +14,14 @@ use crate::{Function, Route};
 const ABOUT: &str = "A prepaid-credit ledger that speaks Flexprice's wallet API. Decimals are strings in replies, and \
     strings or numbers in requests. Enumerations take any letter case. A null field is an absent one.";
 
+/// Marks a field that is read only so that it can be refused. The description leaves it out.
+pub(crate) const UNLISTED: &str = "x-unlisted";
+/// Marks an array whose items are read one by one, so that a bad one fails alone.
+pub(crate) const EACH_ALONE: &str = "x-each-alone";
+/// Lists the fields of an object that Flexprice's SDKs send, that have no effect, and that the
+/// reader would otherwise refuse.
+pub(crate) const NO_EFFECT: &str = "x-no-effect";
+
 pub(crate) type Operations = &'static [fn(&mut Schemas) -> Operation];
 
 /// A type reads differently from how it is written, so each direction has its own generator.
@@ -68,18 +76,21 @@ impl Operation {
             );
         }
 
+        parameters.push(json!({ "$ref": "#/components/parameters/Strict" }));
+
         let content = |schema: &Schema| json!({ "application/json": { "schema": schema } });
         let mut success = Map::from_iter([("description".to_owned(), "Done.".into())]);
         if self.status != StatusCode::NO_CONTENT {
             success.insert("content".to_owned(), content(&self.output));
         }
+        let mut headers = object(json!({ "Scrip-Ignored-Fields": { "$ref": "#/components/headers/IgnoredFields" } }));
         if self.is_idempotent {
-            let about = "`true` if this is the result of an earlier request.";
-            success.insert(
-                "headers".to_owned(),
-                json!({ "Idempotent-Replayed": { "description": about, "schema": { "type": "string" } } }),
-            );
+            headers.insert("Idempotent-Replayed".to_owned(), json!({ "$ref": "#/components/headers/Replayed" }));
         }
+        if body.as_ref().and_then(|body| body.pointer("/properties/dry_run")).is_some() {
+            headers.insert("Scrip-Dry-Run".to_owned(), json!({ "$ref": "#/components/headers/DryRun" }));
+        }
+        success.insert("headers".to_owned(), headers.into());
         let words = self
             .summary
             .split(|c: char| !c.is_ascii_alphanumeric() && c != '\'')
@@ -126,6 +137,7 @@ pub fn description() -> Value {
     }
     let mut components = schemas.requests.take_definitions(true);
     components.extend(schemas.replies.take_definitions(true));
+    let header = |about: &str| json!({ "description": about, "schema": { "type": "string" } });
     let mut description = json!({
         "openapi": "3.1.0",
         "info": {
@@ -143,15 +155,38 @@ pub fn description() -> Value {
         } } },
         "components": {
             "schemas": components,
+            "parameters": { "Strict": {
+                "name": "Scrip-Strict",
+                "in": "header",
+                "description": "`true` refuses a field that would otherwise be ignored.",
+                "schema": { "type": "boolean" },
+            } },
+            "headers": {
+                "IgnoredFields": header("The request's fields that had no effect, with commas between them."),
+                "Replayed": header("`true` if this is the result of an earlier request."),
+                "DryRun": header("`true` if the request was only tried, and nothing has changed."),
+            },
             "securitySchemes": {
                 "apiKey": { "type": "apiKey", "in": "header", "name": "x-api-key" },
                 "bearer": { "type": "http", "scheme": "bearer" },
             },
         },
     });
+    remove_unlisted(&mut description);
     // Another crate in a build may make serde_json keep keys in their order of insertion.
     description.sort_all_objects();
     description
+}
+
+fn remove_unlisted(value: &mut Value) {
+    match value {
+        Value::Object(fields) => {
+            fields.retain(|_, field| field.get(UNLISTED).is_none());
+            fields.values_mut().for_each(remove_unlisted);
+        }
+        Value::Array(items) => items.iter_mut().for_each(remove_unlisted),
+        _ => {}
+    }
 }
 
 /// The fields of several object schemas as one. A later field replaces an earlier of its name.
@@ -162,10 +197,12 @@ pub(crate) fn merged<const N: usize>(parts: [Schema; N]) -> Schema {
         .flatten()
         .map(|(name, schema)| (name.clone(), schema.clone()))
         .collect();
-    let required: Vec<&Value> = parts.iter().filter_map(|part| part.get("required")?.as_array()).flatten().collect();
     let mut schema = json_schema!({ "type": "object", "properties": properties });
-    if !required.is_empty() {
-        schema.insert("required".to_owned(), json!(required));
+    for keyword in ["required", NO_EFFECT] {
+        let names: Vec<&Value> = parts.iter().filter_map(|part| part.get(keyword)?.as_array()).flatten().collect();
+        if !names.is_empty() {
+            schema.insert(keyword.to_owned(), json!(names));
+        }
     }
     schema
 }

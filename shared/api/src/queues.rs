@@ -7,17 +7,20 @@ use std::collections::BTreeMap;
 
 use aws_lambda_events::sqs::{SqsBatchResponse, SqsEvent, SqsMessage};
 use futures_util::{StreamExt, stream};
+use schemars::JsonSchema;
 use scrip_ledger::ids::WalletId;
 use scrip_ledger::limits::BODY_BYTES;
-use scrip_ledger::wallet::TopUp;
+use scrip_ledger::wallet::{MoveOptions, TopUp};
+use scrip_store::wallets::BatchItem;
 use scrip_store::{Scope, Store};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 use tokio::time::Instant as Deadline;
 
-use crate::call::Both;
+use crate::call::{Fields, Merged};
 use crate::error::{ApiError, Result};
-use crate::routes::batch_debit::{self, Target};
+use crate::reader::{IgnoredFields, Object, Reader, Shape};
+use crate::routes::batch_debit::{self, ItemInput, Target};
 use crate::wire::movement::{NoteInput, TopUpInput};
 use crate::wire::{self, Text};
 
@@ -32,37 +35,35 @@ type Failure = (usize, ApiError);
 /// Applies each wallet's top-ups in order, and different wallets' at the same time.
 pub async fn top_ups(store: &Store, event: &SqsEvent, deadline: Deadline) -> SqsBatchResponse {
     let mut failures = Vec::new();
+    let ignored = IgnoredFields::default();
     let mut by_wallet = BTreeMap::<_, Vec<_>>::new();
     for (index, message) in event.records.iter().enumerate() {
-        match Letter::open(message).and_then(|letter| Ok((letter.top_up()?, letter.scope))) {
-            Ok(((wallet, top_up), scope)) => by_wallet.entry((scope, wallet)).or_default().push((index, top_up)),
+        match read_top_up(message, &ignored) {
+            Ok((scope, wallet, top_up)) => by_wallet.entry((scope, wallet)).or_default().push((index, top_up)),
             Err(error) => failures.push((index, error)),
         }
     }
     let runs = stream::iter(by_wallet).map(|((scope, wallet), top_ups)| async move {
         let session = store.session(scope, None, deadline);
         let mut failures = Vec::new();
-        for (index, top_up) in top_ups {
-            failures.extend(session.top_up(wallet, &top_up).await.err().map(|error| (index, error.into())));
+        for (index, (top_up, options)) in top_ups {
+            let outcome = session.top_up_with(wallet, &top_up, &options).await;
+            failures.extend(outcome.err().map(|error| (index, error.into())));
         }
         failures
     });
     failures.extend(runs.buffer_unordered(CONCURRENCY).boxed().concat().await);
-    report(event, failures)
+    report(event, failures, &ignored)
 }
 
 /// Applies each environment's debits as one batch.
 pub async fn debits(store: &Store, event: &SqsEvent, deadline: Deadline) -> SqsBatchResponse {
     let mut failures = Vec::new();
+    let ignored = IgnoredFields::default();
     let mut by_scope = BTreeMap::<_, (Vec<_>, Vec<_>)>::new();
     for (index, message) in event.records.iter().enumerate() {
-        match Letter::open(message) {
-            Ok(Letter { scope, json, spare_key }) => {
-                by_scope
-                    .entry(scope)
-                    .or_default()
-                    .extend([(index, batch_debit::read_debit(&json, spare_key.as_deref()))]);
-            }
+        match read_debit(message, &ignored) {
+            Ok((scope, debit)) => by_scope.entry(scope).or_default().extend([(index, Ok(debit))]),
             Err(error) => failures.push((index, error)),
         }
     }
@@ -74,10 +75,13 @@ pub async fn debits(store: &Store, event: &SqsEvent, deadline: Deadline) -> SqsB
             Err(error) => failures.extend(indexes.into_iter().map(|index| (index, error.clone()))),
         }
     }
-    report(event, failures)
+    report(event, failures, &ignored)
 }
 
-fn report(event: &SqsEvent, mut failures: Vec<Failure>) -> SqsBatchResponse {
+fn report(event: &SqsEvent, mut failures: Vec<Failure>, ignored: &IgnoredFields) -> SqsBatchResponse {
+    if let Some(fields) = ignored.list() {
+        tracing::info!(fields, "messages had fields that were ignored");
+    }
     failures.sort_by_key(|&(index, _)| index);
     let mut response = SqsBatchResponse::default();
     for (index, error) in failures {
@@ -88,9 +92,22 @@ fn report(event: &SqsEvent, mut failures: Vec<Failure>) -> SqsBatchResponse {
     response
 }
 
+fn read_top_up(message: &SqsMessage, ignored: &IgnoredFields) -> Result<(Scope, WalletId, (TopUp, MoveOptions))> {
+    let letter = Letter::open(message)?;
+    let (scope, Merged(target, Merged(input, note))): (_, Merged<Target, Merged<TopUpInput, NoteInput>>) =
+        letter.read(ignored)?;
+    let top_up = input.into_command(note.into_keyed_note(|key| Ok(Text::given(key).or(letter.spare_key)))?)?;
+    Ok((scope, wire::id(&target.wallet_id.0)?, top_up))
+}
+
+fn read_debit(message: &SqsMessage, ignored: &IgnoredFields) -> Result<(Scope, BatchItem)> {
+    let letter = Letter::open(message)?;
+    let (scope, input): (_, ItemInput) = letter.read(ignored)?;
+    Ok((scope, batch_debit::into_item(input, letter.spare_key.as_deref())?))
+}
+
 /// A request, out of whatever envelopes it came in.
 struct Letter {
-    scope: Scope,
     json: String,
     /// The id of the innermost envelope, or else of the message.
     spare_key: Option<String>,
@@ -106,11 +123,9 @@ struct Envelope {
     /// EventBridge.
     detail: Option<Box<RawValue>>,
     id: Option<Box<RawValue>>,
-    /// Only a request has this, and its other fields then mean nothing here.
-    wallet_id: Option<serde::de::IgnoredAny>,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 struct Address {
     tenant_id: Option<Text>,
     environment_id: Option<Text>,
@@ -118,37 +133,39 @@ struct Address {
 
 impl Letter {
     fn open(message: &SqsMessage) -> Result<Self> {
-        let mut json = message.body.clone().unwrap_or_default();
-        let mut spare_key = message.message_id.clone();
-        if json.len() > BODY_BYTES {
+        let body = message.body.as_deref().unwrap_or_default();
+        if body.len() > BODY_BYTES {
             return Err(ApiError::body_too_large());
         }
+        let mut json = wire::body_text(body.as_bytes())?.into_owned();
+        let mut spare_key = message.message_id.clone();
         for _ in 0..ENVELOPES_MAX {
-            let (inner, id) = match wire::parse(wire::body_text(json.as_bytes())?)? {
-                Envelope { wallet_id: None, message: Some(inner), message_id, .. } => (inner, message_id),
-                Envelope { wallet_id: None, detail: Some(inner), id, .. } => {
+            // Only a request names a wallet, and its other fields then mean nothing here.
+            if Object::parse(&json, &Shape::of::<Target>(Target::schema))?.has("wallet_id") {
+                break;
+            }
+            let (inner, id) = match wire::parse(&json)? {
+                Envelope { message: Some(inner), message_id, .. } => (inner, message_id),
+                Envelope { detail: Some(inner), id, .. } => {
                     (inner.get().to_owned(), id.map(|id| wire::parse_value(id.get(), "id")).transpose()?)
                 }
                 _ => break,
             };
-            json = inner;
+            json = wire::body_text(inner.as_bytes())?.into_owned();
             spare_key = Text::given(id).or(spare_key);
         }
-        let json = wire::body_text(json.as_bytes())?.to_owned();
-        let Address { tenant_id, environment_id } = wire::parse(&json)?;
+        Ok(Self { json, spare_key })
+    }
+
+    fn read<T: Fields>(&self, ignored: &IgnoredFields) -> Result<(Scope, T)> {
+        let reader = Reader { is_write: true, path_ids: &[], ignored, part: "" };
+        let Merged(Address { tenant_id, environment_id }, request) = reader.read(&self.json)?;
         let tenant = Text::given(tenant_id);
         let environment = Text::given(environment_id);
         let scope = Scope::new(
             tenant.as_deref().unwrap_or(Scope::DEFAULT_TENANT),
             environment.as_deref().unwrap_or(Scope::DEFAULT_ENVIRONMENT),
         )?;
-        Ok(Self { scope, json, spare_key })
-    }
-
-    fn top_up(&self) -> Result<(WalletId, TopUp)> {
-        let Both(input, note): Both<TopUpInput, NoteInput> = Both::parse(&self.json)?;
-        let top_up =
-            input.into_command(note.into_keyed_note(|key| Ok(Text::given(key).or(self.spare_key.clone())))?)?;
-        Ok((wire::id(&wire::parse::<Target>(&self.json)?.wallet_id.0)?, top_up))
+        Ok((scope, request))
     }
 }

@@ -96,13 +96,29 @@ pub struct Allowance {
 }
 
 impl Allowance {
+    /// The same without what its cadence and expiration type do not use. A duration above 0 stays,
+    /// and is then refused, since the caller would expect the credit to expire.
+    pub fn without_unused_fields(mut self) -> Self {
+        if !self.needs_period() {
+            self.period = None;
+            self.period_count = self.period_count.max(1);
+        }
+        if self.expiration != Expiration::Duration {
+            self.duration.take_if(|duration| *duration == 0);
+            self.duration_unit = None;
+        }
+        self
+    }
+
+    fn needs_period(&self) -> bool {
+        self.cadence == Cadence::Recurring || self.expiration == Expiration::BillingCycle
+    }
+
     fn validate(&self) -> Result<(), Refusal> {
         require(self.credits.is_positive(), "credits", "must be above 0")?;
         require(self.period_count > 0, "period_count", "must be at least 1")?;
-        let needs_period = self.cadence == Cadence::Recurring || self.expiration == Expiration::BillingCycle;
         let cause = "is required with cadence RECURRING and with expiration_type BILLING_CYCLE";
-        require(!needs_period || self.period.is_some(), "period", cause)?;
-        require(needs_period || self.period.is_none(), "period", "cannot be used with cadence ONETIME")?;
+        require(!self.needs_period() || self.period.is_some(), "period", cause)?;
         let given = [
             ("expiration_duration", self.duration.is_some()),
             ("expiration_duration_unit", self.duration_unit.is_some()),
@@ -151,6 +167,7 @@ pub type Dates = (Option<Instant>, Option<Instant>);
 impl Grant {
     /// Checks a new grant, and starts it if it is for a wallet.
     pub fn begin(mut self, wallet: Option<&Wallet>, (start, end): Dates) -> Result<Self, Refusal> {
+        self.allowance = self.allowance.without_unused_fields();
         self.allowance.validate()?;
         if self.scope == GrantScope::Plan {
             require(wallet.is_none(), "wallet_id", "cannot be used with scope PLAN")?;

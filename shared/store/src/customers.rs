@@ -8,6 +8,7 @@ use crate::commit::Commit;
 use crate::documents::{Document, Versioned};
 use crate::format::Item;
 use crate::format::document::Encoding;
+use crate::wallets::Listing;
 use crate::{Error, Result, Session};
 
 impl Document for Customer {
@@ -68,6 +69,45 @@ impl Session {
     pub async fn account(&self, customer_id: &str) -> Result<Option<Account>> {
         let stored = self.load_account(customer_id).await?;
         Ok((stored.version > 0).then_some(stored.value))
+    }
+
+    /// The account that a caller means by a customer id. If that id never had a wallet, it is the
+    /// account of the id without its outer spaces, or else that of the customer whose external id it
+    /// is. One round trip for an id that is exact.
+    pub async fn find_account(&self, customer_id: &str) -> Result<Option<Account>> {
+        if let Some(account) = self.account(customer_id).await? {
+            return Ok(Some(account));
+        }
+        let trimmed = customer_id.trim();
+        let has_spaces = trimmed != customer_id;
+        let without_spaces = async { if has_spaces { self.account(trimmed).await } else { Ok(None) } };
+        let external_without_spaces =
+            async { if has_spaces { self.external_account(trimmed).await } else { Ok(None) } };
+        let found = tokio::try_join!(
+            without_spaces,
+            self.account_with_spaces(trimmed),
+            self.external_account(customer_id),
+            external_without_spaces
+        )?;
+        Ok(found.0.or(found.1).or(found.2).or(found.3))
+    }
+
+    /// The id under which [`Session::find_account`] finds wallets, or the same id if it finds none.
+    pub async fn find_customer_id(&self, customer_id: &str) -> Result<String> {
+        let account = self.find_account(customer_id).await?;
+        Ok(account.map_or_else(|| customer_id.to_owned(), |account| account.customer_id))
+    }
+
+    async fn external_account(&self, external_id: &str) -> Result<Option<Account>> {
+        let Some(id) = self.owner_of::<Customer>(external_id).await? else { return Ok(None) };
+        self.account(&id.to_string()).await
+    }
+
+    /// The account of the first wallet that was created under this id with spaces around it.
+    async fn account_with_spaces(&self, trimmed: &str) -> Result<Option<Account>> {
+        let wallets = self.group_members::<Listing>(&Listing::group_of_untrimmed(trimmed)).await?;
+        let Some(&first) = wallets.first() else { return Ok(None) };
+        self.account(&self.profile(first).await?.customer_id).await
     }
 
     /// The customer with this external id, created in the commit if there is none.

@@ -114,9 +114,23 @@ impl Session {
 
     /// The members of one group, by id.
     pub fn list_group<D: Document>(&self, group: &str, span: Span<D::Id>) -> Rows<D> {
+        self.documents_with(self.ids_in::<D>(group, span), span)
+    }
+
+    /// The members of either of two groups, by id.
+    pub fn list_either_group<D: Document>(&self, one: &str, other: &str, span: Span<D::Id>) -> Rows<D> {
+        if one == other {
+            return self.list_group(one, span);
+        }
+        self.documents_with(union(self.ids_in::<D>(one, span), self.ids_in::<D>(other, span), span.order), span)
+    }
+
+    fn ids_in<D: Document>(&self, group: &str, span: Span<D::Id>) -> Rows<D::Id> {
+        self.after(self.scope.group(D::KIND, group), span).and_then(|item| future::ready(item.read_id::<D>())).boxed()
+    }
+
+    fn documents_with<D: Document>(&self, ids: Rows<D::Id>, span: Span<D::Id>) -> Rows<D> {
         let session = self.clone();
-        let ids =
-            self.after(self.scope.group(D::KIND, group), span).and_then(|item| future::ready(item.read_id::<D>()));
         let chunks = ids.try_chunks(span.expected.clamp(1, 100)).map_err(|stream::TryChunksError(_, error)| error);
         let documents = chunks.and_then(move |ids: Vec<D::Id>| {
             let session = session.clone();
@@ -213,11 +227,28 @@ impl Session {
         Ok((commit, stored.value))
     }
 
-    async fn owner_of<D: Document>(&self, value: &str) -> Result<Option<D::Id>> {
+    pub(crate) async fn owner_of<D: Document>(&self, value: &str) -> Result<Option<D::Id>> {
         self.table.get(&self.scope.unique(D::KIND, value)).await?.map(|item| item.read_id::<D>()).transpose()
     }
 
     fn after<I: Id>(&self, pk: String, span: Span<I>) -> Rows<Item> {
         self.table.span(Range::prefixed(pk, ""), span.order, span.after.map(|id| id.to_string()), span.expected)
     }
+}
+
+/// The ids that are in either list, once each. Both lists are in this order.
+fn union<I: Id>(one: Rows<I>, other: Rows<I>, order: Order) -> Rows<I> {
+    let lists = [one, other].map(|list| (list.fuse(), None));
+    let next_id = stream::try_unfold(lists, move |mut lists| async move {
+        for (list, first) in lists.iter_mut().filter(|(_, first)| first.is_none()) {
+            *first = list.try_next().await?;
+        }
+        let firsts = lists.iter().filter_map(|(_, first)| *first);
+        let Some(id) = (if order == Order::Ascending { firsts.min() } else { firsts.max() }) else { return Ok(None) };
+        for (_, first) in &mut lists {
+            first.take_if(|first: &mut I| *first == id);
+        }
+        Ok(Some((id, lists)))
+    });
+    next_id.boxed()
 }

@@ -7,6 +7,7 @@ use std::sync::Mutex;
 
 use scrip_ledger::digest::Hash;
 use scrip_ledger::grant::Grant;
+use scrip_ledger::ids::WalletId;
 use scrip_ledger::invoice::Invoice;
 use scrip_ledger::journal::Entry;
 use scrip_ledger::payment::Payment;
@@ -154,6 +155,26 @@ impl Session {
         match key {
             Some(_) => self.write_once(&KeyedRequest::new(key, fingerprint)?, operation).await,
             None => self.write(operation).await.map(Answer::fresh),
+        }
+    }
+
+    /// What a write to this wallet would answer now. Nothing is written, and its key is not used up.
+    pub(crate) async fn dry_run<T: Replay>(
+        &self,
+        keyed: &KeyedRequest,
+        wallet: WalletId,
+        command: impl Fn(&mut Wallet) -> Result<T>,
+    ) -> Result<Answer<T>> {
+        let command = &command;
+        let tried =
+            self.retrying(
+                |attempt| async move { command(&mut self.load_for_reading(wallet, attempt.depth).await?.wallet) },
+            );
+        // The receipt is read last, since the key's first request may be the cause of a refusal.
+        let tried = tried.await;
+        match self.answer_from_receipt(keyed, Error::KeyTaken).await {
+            Err(Error::KeyTaken) => tried.map(Answer::fresh),
+            answered => answered,
         }
     }
 

@@ -23,6 +23,7 @@ pub const REQUIRED: &[&str] = &[
     "Invoice: ok",
     "Finalize: ok",
     "Pay: ok",
+    "PayOffline: ok",
     "ReportPaid: ok",
     "Void: ok",
     // Refusals.
@@ -41,6 +42,7 @@ pub const REQUIRED: &[&str] = &[
     // Keys.
     "retry",
     "reused key",
+    "dry run",
     // Time.
     "hold timed out",
     "credit expired as it arrived",
@@ -60,6 +62,7 @@ pub const REQUIRED: &[&str] = &[
     "refund went to several lots that repaid debt",
     "refund of an earlier debt",
     "last of several refunds made the amounts add up",
+    "capture of an amount whose credits were rounded",
     "refundable_credits of one transaction",
     "refundable_credits in a list",
     // Alerts.
@@ -101,6 +104,10 @@ pub const REQUIRED: &[&str] = &[
     "wallet with a price unit paid an invoice",
     "several prepaid wallets paid an invoice",
     "several postpaid wallets shared a payment",
+    "a named wallet paid",
+    "part payment",
+    "overpayment",
+    "money finalised a draft",
     "drafts lowered a real-time balance",
     "real-time balance with an auto top-up",
     // Closing.

@@ -11,12 +11,12 @@ use std::collections::BTreeSet;
 use serde_json::{Value, json};
 
 use crate::caller::{Caller, Exchange};
-use crate::client::verify;
+use crate::client::{insist, verify};
 use crate::faults::Faults;
 use crate::model::{BatchItem, Command, Model, Outcome, Wallet};
 use crate::script::{Dice, START, script};
 use crate::seen::Seen;
-use crate::support::{Reply, World};
+use crate::support::{Reply, World, with};
 
 struct Round {
     caller: Caller,
@@ -65,8 +65,12 @@ impl Round {
         let before = self.model.clone();
         let outcome = self.model.apply(command);
         self.seen.note(&format!("{}: {}", command.name(), outcome.err().unwrap_or("ok")));
+        let rehearsal = self.rehearse(command).await;
         match self.send(command).await {
-            Some(exchange) => self.check_reply(command, outcome, exchange, &before),
+            Some(exchange) => {
+                assert!(rehearsal.is_none_or(|reply| reply.json == exchange.reply.json), "the dry run of {command:?}");
+                self.check_reply(command, outcome, exchange, &before);
+            }
             None => self.past.push(before.wallets.clone()),
         }
         let entries = |model: &Model, wallet: usize| model.wallets.get(wallet).map(|wallet| wallet.journal.len());
@@ -85,6 +89,17 @@ impl Round {
             Command::Invoice { customer, is_draft: true, .. } => self.check_real_time(customer).await,
             _ => {}
         }
+    }
+
+    /// Now and then sends a debit or a hold as a dry run first, under the key that it will have.
+    async fn rehearse(&mut self, command: &Command) -> Option<Reply> {
+        if !matches!(command, Command::Debit { .. } | Command::Hold { .. }) || !self.dice.one_in(4) {
+            return None;
+        }
+        let request = self.caller.request(command).await;
+        let body = with(request.body, json!({ "dry_run": true, "currency": "usd" }));
+        self.seen.note("dry run");
+        Some(insist(&self.caller.world, request.method, &request.path, &body).await.0)
     }
 
     async fn send(&mut self, command: &Command) -> Option<Exchange> {
@@ -107,7 +122,7 @@ impl Round {
         match *command {
             Command::Batch { ref items } => _ = reply.has(batch_results(before.clone(), items)),
             Command::Invoice { .. } => _ = reply.has(self.expected_invoice(self.model.invoices.len() - 1)),
-            Command::Finalize { invoice } | Command::ReportPaid { invoice } | Command::Void { invoice } => {
+            Command::Finalize { invoice } | Command::ReportPaid { invoice, .. } | Command::Void { invoice } => {
                 reply.has(self.expected_invoice(invoice));
             }
             _ => {}

@@ -70,6 +70,7 @@ impl Round {
             "line_items": invoice.prepaid.iter().map(line).collect::<Value>(),
             "total_prepaid_credits_applied": text(invoice.prepaid.iter().sum()),
             "amount_remaining": text(invoice.remaining()),
+            "overpaid_amount": text(invoice.overpaid()),
             "refunded_amount": text(if invoice.status == "VOIDED" { charged } else { ZERO }),
             "wallet_debits": invoice.charges.iter().map(charge).collect::<Value>(),
         })

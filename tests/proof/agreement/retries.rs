@@ -37,8 +37,9 @@ impl Round {
     }
 }
 
-/// A replay shows the first figures beside today's settings.
+/// A replay shows the first figures beside today's settings, and a hold's status today.
 fn without_settings(mut reply: Value) -> Value {
+    reply.as_object_mut().unwrap().remove("current_status");
     for pointer in ["", "/wallet", "/from_wallet", "/to_wallet", "/original_wallet", "/new_wallet"] {
         if let Some(wallet) = reply.pointer_mut(pointer).and_then(Value::as_object_mut) {
             wallet.retain(|field, _| !["config", "auto_topup", "alert_settings"].contains(&field.as_str()));

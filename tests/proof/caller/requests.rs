@@ -1,9 +1,10 @@
 //! The request for each command.
 
+use rust_decimal::Decimal;
 use serde_json::{Value, json};
 
 use super::{Caller, bodies, date, text};
-use crate::model::{BatchItem, Command, Line, Payment, SECOND};
+use crate::model::{BatchItem, Command, Line, Payment, SECOND, Size};
 use crate::support::with;
 
 #[derive(Clone, Debug)]
@@ -44,21 +45,21 @@ impl Caller {
                 let items: Value = items.iter().map(|item| self.batch_item(item)).collect();
                 unkeyed("POST", "/debits", json!({ "items": items }))
             }
-            Command::Hold { wallet, credits, life } => {
-                let body = json!({ "credits": text(credits), "ttl_seconds": life / SECOND });
+            Command::Hold { wallet, size, life } => {
+                let body = with(bodies::size(size, "credits"), json!({ "ttl_seconds": life / SECOND }));
                 self.keyed(self.path(wallet, "/holds"), body)
             }
-            Command::Capture { wallet, hold, credits } => {
-                unkeyed("POST", self.hold_path(wallet, hold, "capture"), json!({ "credits": credits.map(text) }))
+            Command::Capture { wallet, hold, size } => {
+                unkeyed("POST", self.hold_path(wallet, hold, "capture"), optional_size(size))
             }
             Command::Release { wallet, hold } => unkeyed("POST", self.hold_path(wallet, hold, "release"), json!({})),
-            Command::Refund { wallet, debit, credits } => {
+            Command::Refund { wallet, debit, size } => {
                 let path = self.path(wallet, &format!("/transactions/{}/refund", self.wallets[wallet].debits[&debit]));
-                self.keyed(path, json!({ "credits": credits.map(text) }))
+                self.keyed(path, optional_size(size))
             }
-            Command::Transfer { from, to, credits } => {
+            Command::Transfer { from, to, size } => {
                 let wallets = json!({ "from_wallet_id": self.wallets[from].id, "to_wallet_id": self.wallets[to].id });
-                self.keyed("/transfers", with(wallets, json!({ "credits": text(credits) })))
+                self.keyed("/transfers", with(wallets, bodies::size(size, "credits")))
             }
             Command::StartGrant { wallet, allowance, start, end } => {
                 let id = &self.wallets[wallet].id;
@@ -78,21 +79,24 @@ impl Caller {
             Command::StopPlan { wallet, plan } => {
                 unkeyed("DELETE", self.path(wallet, &format!("/plans/{}", self.plans[plan])), Value::Null)
             }
-            Command::Invoice { customer, ref lines, is_draft } => self.new_invoice(customer, lines, is_draft),
+            Command::Invoice { customer, ref lines, is_draft, paid } => {
+                self.new_invoice(customer, lines, is_draft, paid)
+            }
             Command::Finalize { invoice } => {
                 unkeyed("POST", format!("/invoices/{}/finalize", self.invoices[invoice]), json!({}))
             }
-            Command::Pay { invoice, amount } => {
-                let body = json!({
-                    "destination_type": "INVOICE",
-                    "destination_id": self.invoices[invoice],
-                    "payment_method_type": "CREDITS",
-                    "amount": text(amount),
-                    "currency": "usd",
-                });
-                self.keyed("/payments", body)
+            Command::Pay { invoice, amount, wallet } => {
+                let wallet = wallet.map(|wallet| &self.wallets[wallet].id);
+                self.payment(invoice, amount, json!({ "payment_method_type": "CREDITS", "payment_method_id": wallet }))
             }
-            Command::ReportPaid { invoice } => report(&self.invoices[invoice], Payment::Paid),
+            Command::PayOffline { invoice, amount } => {
+                self.payment(invoice, amount, json!({ "payment_method_type": "OFFLINE" }))
+            }
+            Command::ReportPaid { invoice, total, is_pending } => {
+                let request =
+                    report(&self.invoices[invoice], if is_pending { Payment::Pending } else { Payment::Paid });
+                Request { body: with(request.body, json!({ "amount": total.map(text) })), ..request }
+            }
             Command::Void { invoice } => report(&self.invoices[invoice], Payment::Void),
             Command::PassTime { .. } => panic!("moving the clock takes no request"),
         }
@@ -118,16 +122,31 @@ impl Caller {
         })
     }
 
-    fn new_invoice(&self, customer: usize, lines: &[Line], is_draft: bool) -> Request {
+    fn payment(&self, invoice: usize, amount: Decimal, method: Value) -> Request {
+        let body = json!({
+            "destination_type": "INVOICE",
+            "destination_id": self.invoices[invoice],
+            "amount": text(amount),
+            "currency": "usd",
+        });
+        self.keyed("/payments", with(body, method))
+    }
+
+    fn new_invoice(&self, customer: usize, lines: &[Line], is_draft: bool, paid: Decimal) -> Request {
         let line = |line: &Line| json!({ "amount": text(line.amount), "price_type": line.price_type });
         let body = json!({
             "customer_id": customer.to_string(),
             "currency": "usd",
             "invoice_status": is_draft.then_some("DRAFT"),
+            "amount_paid": text(paid),
             "line_items": lines.iter().map(line).collect::<Value>(),
         });
         self.keyed("/invoices", body)
     }
+}
+
+fn optional_size(size: Option<Size>) -> Value {
+    size.map_or(json!({}), |size| bodies::size(size, "credits"))
 }
 
 fn unkeyed(method: &'static str, path: impl Into<String>, body: Value) -> Request {

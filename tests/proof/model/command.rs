@@ -16,20 +16,21 @@ pub enum Command {
     ReportPurchase { wallet: usize, purchase: usize, payment: Payment },
     Debit { wallet: usize, size: Size },
     Batch { items: Vec<BatchItem> },
-    Hold { wallet: usize, credits: Decimal, life: Time },
-    Capture { wallet: usize, hold: usize, credits: Option<Decimal> },
+    Hold { wallet: usize, size: Size, life: Time },
+    Capture { wallet: usize, hold: usize, size: Option<Size> },
     Release { wallet: usize, hold: usize },
-    Refund { wallet: usize, debit: usize, credits: Option<Decimal> },
-    Transfer { from: usize, to: usize, credits: Decimal },
+    Refund { wallet: usize, debit: usize, size: Option<Size> },
+    Transfer { from: usize, to: usize, size: Size },
     StartGrant { wallet: usize, allowance: Allowance, start: Option<Time>, end: Option<Time> },
     MoveGrantEnd { wallet: usize, grant: usize, end: Time },
     StopGrant { wallet: usize, grant: usize, at: Option<Time> },
     StartPlan { wallet: usize, plan: usize, start: Option<Time> },
     StopPlan { wallet: usize, plan: usize },
-    Invoice { customer: usize, lines: Vec<Line>, is_draft: bool },
+    Invoice { customer: usize, lines: Vec<Line>, is_draft: bool, paid: Decimal },
     Finalize { invoice: usize },
-    Pay { invoice: usize, amount: Decimal },
-    ReportPaid { invoice: usize },
+    Pay { invoice: usize, amount: Decimal, wallet: Option<usize> },
+    PayOffline { invoice: usize, amount: Decimal },
+    ReportPaid { invoice: usize, total: Option<Decimal>, is_pending: bool },
     Void { invoice: usize },
     PassTime { until: Time },
 }
@@ -88,11 +89,11 @@ impl Model {
                 self.debit_batch(items);
                 Ok(())
             }
-            Command::Hold { wallet, credits, life } => self.wallets[wallet].hold(credits, life),
-            Command::Capture { wallet, hold, credits } => self.wallets[wallet].capture(hold, credits),
+            Command::Hold { wallet, size, life } => self.wallets[wallet].hold(size, life),
+            Command::Capture { wallet, hold, size } => self.wallets[wallet].capture(hold, size),
             Command::Release { wallet, hold } => self.wallets[wallet].release(hold),
-            Command::Refund { wallet, debit, credits } => self.wallets[wallet].refund(debit, credits),
-            Command::Transfer { from, to, credits } => self.transfer(from, to, credits),
+            Command::Refund { wallet, debit, size } => self.wallets[wallet].refund(debit, size),
+            Command::Transfer { from, to, size } => self.transfer(from, to, size),
             Command::StartGrant { wallet, allowance, start, end } => {
                 self.wallets[wallet].start_grant(allowance, start, end)
             }
@@ -100,10 +101,13 @@ impl Model {
             Command::StopGrant { wallet, grant, at } => self.wallets[wallet].stop_grant(grant, at),
             Command::StartPlan { wallet, plan, start } => self.wallets[wallet].start_plan(plan, start),
             Command::StopPlan { wallet, plan } => self.wallets[wallet].stop_plan(plan),
-            Command::Invoice { customer, ref lines, is_draft } => self.create_invoice(customer, lines, is_draft),
+            Command::Invoice { customer, ref lines, is_draft, paid } => {
+                self.create_invoice(customer, lines, is_draft, paid)
+            }
             Command::Finalize { invoice } => self.finalize(invoice),
-            Command::Pay { invoice, amount } => self.pay(invoice, amount),
-            Command::ReportPaid { invoice } => self.report_paid(invoice),
+            Command::Pay { invoice, amount, wallet } => self.pay(invoice, amount, wallet),
+            Command::PayOffline { invoice, amount } => self.pay_offline(invoice, amount),
+            Command::ReportPaid { invoice, total, is_pending } => self.report_paid(invoice, total, is_pending),
             Command::Void { invoice } => self.void(invoice),
             Command::PassTime { until } => {
                 self.pass_time(until);

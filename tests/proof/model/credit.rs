@@ -84,7 +84,8 @@ impl Wallet {
         Ok(debit)
     }
 
-    pub(super) fn hold(&mut self, credits: Decimal, life: Time) -> Outcome {
+    pub(super) fn hold(&mut self, size: Size, life: Time) -> Outcome {
+        let credits = size.credits(self.profile.rate);
         let parts = self.take_available(credits)?;
         self.holds.push(Hold { parts, until: self.now + life, status: "open", captured: None });
         self.record(Fact::Hold { status: "open", credits });
@@ -103,9 +104,10 @@ impl Wallet {
         Ok(())
     }
 
-    pub(super) fn capture(&mut self, hold: usize, credits: Option<Decimal>) -> Outcome {
+    pub(super) fn capture(&mut self, hold: usize, size: Option<Size>) -> Outcome {
         let held = self.holds[hold].parts.clone();
-        let credits = credits.unwrap_or(sum(&held));
+        let size = size.unwrap_or(Size::Credits(sum(&held)));
+        let credits = size.credits(self.profile.rate);
         if self.holds[hold].captured == Some(credits) {
             return Ok(());
         }
@@ -118,7 +120,8 @@ impl Wallet {
         let extra = credits - sum(&from_hold);
         let (beyond_hold, debt) = if extra > ZERO { self.spend(extra)? } else { Default::default() };
         let parts = merged([from_hold, beyond_hold].concat());
-        let amount = credits * self.profile.rate;
+        let amount = size.amount(self.profile.rate);
+        self.note_if(amount != credits * self.profile.rate, "capture of an amount whose credits were rounded");
         self.post(Transaction { reason: DEBIT, change: -credits, amount, parts, debt, ..Transaction::default() });
         self.react();
         Ok(())
@@ -150,14 +153,16 @@ impl Wallet {
 }
 
 impl Model {
-    pub(super) fn transfer(&mut self, from: usize, to: usize, credits: Decimal) -> Outcome {
+    pub(super) fn transfer(&mut self, from: usize, to: usize, size: Size) -> Outcome {
         let [sender, receiver] = self.wallets.get_disjoint_mut([from, to]).map_err(|_| "invalid_field")?;
         require(sender.profile.rate == receiver.profile.rate, "wallets_differ")?;
         sender.require_active()?;
         receiver.require_active()?;
-        let parts = sender.take_available(credits)?;
-        receiver.receive("TRANSFER_IN", sender.runs_of_equal_terms(&parts), credits * sender.profile.rate);
+        let amount = size.amount(sender.profile.rate);
+        let parts = sender.take_available(size.credits(sender.profile.rate))?;
+        receiver.receive("TRANSFER_IN", sender.runs_of_equal_terms(&parts), amount);
         sender.post_taken("TRANSFER_OUT", parts);
+        sender.transactions.last_mut().unwrap().amount = amount;
         sender.react();
         receiver.react();
         Ok(())

@@ -4,7 +4,7 @@ use rust_decimal::Decimal;
 
 use super::credit::DEBIT;
 use super::lots::{Parts, first, last, merged};
-use super::{Fact, Outcome, Status, Terms, Transaction, Wallet, ZERO, require, sum};
+use super::{Fact, Outcome, Size, Status, Terms, Transaction, Wallet, ZERO, require, sum};
 
 impl Wallet {
     /// The most that a refund of this transaction could return now.
@@ -17,9 +17,14 @@ impl Wallet {
         }
     }
 
-    pub(super) fn refund(&mut self, debit: usize, credits: Option<Decimal>) -> Outcome {
+    pub(super) fn refund(&mut self, debit: usize, size: Option<Size>) -> Outcome {
         self.require_active()?;
-        let credits = credits.unwrap_or(self.refundable(debit));
+        let left = self.refundable(debit);
+        let mut credits = size.map_or(left, |size| size.credits(self.profile.rate));
+        // An amount that misses what is left only by rounding returns all of it.
+        if matches!(size, Some(Size::Amount(_))) && (credits - left).abs() <= Decimal::new(10, 9) {
+            credits = left;
+        }
         require(credits > ZERO && credits <= self.refundable(debit), "refund_exceeds_debit")?;
         self.return_debit(debit, credits, "REFUND");
         self.react();

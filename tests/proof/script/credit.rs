@@ -3,7 +3,7 @@
 use rust_decimal::Decimal;
 
 use super::Author;
-use crate::model::{BatchItem, Command, Payment, TopUp, Transaction, ZERO, places, sum};
+use crate::model::{BatchItem, Command, Payment, Size, TopUp, Transaction, ZERO, places, sum};
 
 impl Author {
     pub(super) fn top_up(&mut self, wallet: usize) -> Option<Command> {
@@ -61,7 +61,7 @@ impl Author {
 
     pub(super) fn hold(&mut self, wallet: usize) -> Option<Command> {
         let credits = self.dice.credits_near(self.model.wallets[wallet].available());
-        Some(Command::Hold { wallet, credits, life: self.dice.life() })
+        Some(Command::Hold { wallet, size: self.dice.size(credits), life: self.dice.life() })
     }
 
     pub(super) fn end_hold(&mut self, wallet: usize) -> Option<Command> {
@@ -72,7 +72,7 @@ impl Author {
             return Some(Command::Release { wallet, hold });
         }
         let credits = (!self.dice.one_in(3)).then(|| self.dice.credits_near(sum(&holds[hold].parts)));
-        Some(Command::Capture { wallet, hold, credits })
+        Some(Command::Capture { wallet, hold, size: credits.map(|credits| self.dice.size(credits)) })
     }
 
     pub(super) fn refund(&mut self, wallet: usize) -> Option<Command> {
@@ -89,7 +89,14 @@ impl Author {
         let debit = if self.dice.one_in(3) { self.dice.choice(debits) } else { self.dice.recent(&debits) }?;
         let is_whole = self.dice.one_in(if state.transactions[debit].refunded_credits > ZERO { 2 } else { 3 });
         let part = (self.dice.credits() / Decimal::from(4)).round_dp(8) + Decimal::new(1, 9);
-        Some(Command::Refund { wallet, debit, credits: (!is_whole).then_some(part) })
+        let amount_left = state.transactions[debit].amount - state.transactions[debit].refunded_amount;
+        let size = match (is_whole, self.dice.one_in(3)) {
+            (true, true) if amount_left > ZERO => Some(Size::Amount(amount_left)),
+            (true, _) => None,
+            (false, true) => Some(Size::Amount(Decimal::new(self.dice.i64(1..100), 2))),
+            (false, false) => Some(Size::Credits(part)),
+        };
+        Some(Command::Refund { wallet, debit, size })
     }
 
     pub(super) fn transfer(&mut self, from: usize) -> Option<Command> {
@@ -97,6 +104,7 @@ impl Author {
         let rate = |wallet: usize| self.model.wallets[wallet].profile.rate;
         let is_possible = from != to && rate(from) == rate(to);
         let credits = self.dice.credits_near(self.model.wallets[from].available());
-        (is_possible || self.dice.one_in(6)).then_some(Command::Transfer { from, to, credits })
+        let size = self.dice.size(credits);
+        (is_possible || self.dice.one_in(6)).then_some(Command::Transfer { from, to, size })
     }
 }

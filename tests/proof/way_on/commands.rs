@@ -115,12 +115,20 @@ impl Round {
                 Command::ReportPurchase { wallet, purchase: self.dice.recent(&purchases)?, payment }
             }
             Debit => Command::Debit { wallet, size: Size::Credits(credits) },
-            Refund => Command::Refund { wallet, debit: *ids.debits.keys().last()?, credits: None },
-            Hold => Command::Hold { wallet, credits: Decimal::new(5, 1), life: self.dice.one_of(&[HOUR, 7 * DAY]) },
-            Capture => Command::Capture { wallet, hold: self.dice.choice(0..ids.holds.len())?, credits: Some(credits) },
+            Refund => Command::Refund { wallet, debit: *ids.debits.keys().last()?, size: None },
+            Hold => Command::Hold {
+                wallet,
+                size: Size::Credits(Decimal::new(5, 1)),
+                life: self.dice.one_of(&[HOUR, 7 * DAY]),
+            },
+            Capture => Command::Capture {
+                wallet,
+                hold: self.dice.choice(0..ids.holds.len())?,
+                size: Some(Size::Credits(credits)),
+            },
             Transfer => {
                 let from = self.dice.usize(..self.caller.wallets.len());
-                Command::Transfer { from, to: wallet, credits: Decimal::ONE }
+                Command::Transfer { from, to: wallet, size: Size::Credits(Decimal::ONE) }
             }
             Grant => {
                 let start = self.dice.one_of(&[None, Some(now - 20 * DAY), Some(now + DAY)]);
@@ -133,11 +141,14 @@ impl Round {
                 Command::StartGrant { wallet, allowance, start, end: None }
             }
             Plan => Command::StartPlan { wallet, plan: self.dice.usize(..plans().len()), start: None },
-            Invoice | Draft => {
-                Command::Invoice { customer: 0, lines: self.dice.lines(90_000), is_draft: kind == Draft }
-            }
+            Invoice | Draft => Command::Invoice {
+                customer: 0,
+                lines: self.dice.lines(90_000),
+                is_draft: kind == Draft,
+                paid: Decimal::ZERO,
+            },
             Finalize => Command::Finalize { invoice: invoice? },
-            Pay => Command::Pay { invoice: invoice?, amount: Decimal::TWO },
+            Pay => Command::Pay { invoice: invoice?, amount: Decimal::TWO, wallet: None },
             Void => Command::Void { invoice: invoice? },
             Update => {
                 let status = self.dice.weighted(&[(2, Status::Active), (1, Status::Frozen)]);

@@ -75,7 +75,7 @@ impl Round {
             let hold = self.caller.wallets[wallet].holds.iter().position(|known| known == id).unwrap();
             let is_captured = self.dice.bool();
             self.must(if is_captured {
-                Command::Capture { wallet, hold, credits: None }
+                Command::Capture { wallet, hold, size: None }
             } else {
                 Command::Release { wallet, hold }
             })

@@ -2,6 +2,7 @@
 
 use schemars::JsonSchema;
 use scrip_ledger::limits::BATCH_ITEMS;
+use scrip_ledger::time::Instant;
 use scrip_ledger::words;
 use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
@@ -58,6 +59,10 @@ pub(super) struct Condition<R: 'static> {
     subject: Subject<R>,
     pub operator: Operator,
     pub values: Vec<Cell>,
+    /// Where the request gave it.
+    pub source: String,
+    /// Whether its one value was written as a date with no time of day.
+    pub is_bare_date: bool,
 }
 
 /// The resource's field of this name. `source` is where the request named it.
@@ -95,8 +100,11 @@ impl<R: Listed> Condition<R> {
         if tokens.len() > BATCH_ITEMS {
             return Err(ApiError::invalid(source, format!("must have at most {BATCH_ITEMS} values")));
         }
+        let is_bare_date =
+            matches!(tokens.as_slice(), [Token::String(text) | Token::Literal(text)] if Instant::is_bare_date(text));
         let values = tokens.into_iter().map(read).collect::<Result<_, _>>();
-        Ok(Self { subject, operator, values: values.map_err(|cause| ApiError::invalid(source, cause))? })
+        let values = values.map_err(|cause| ApiError::invalid(source, cause))?;
+        Ok(Self { subject, operator, values, source: source.to_owned(), is_bare_date })
     }
 
     pub fn from_filter(filter: Filter, source: &str) -> Result<Self> {

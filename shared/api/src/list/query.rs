@@ -5,12 +5,14 @@ use std::collections::BTreeMap;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use scrip_ledger::limits::BATCH_ITEMS;
 use scrip_ledger::time::Instant;
-use scrip_store::Order;
+use scrip_store::{Order, Session};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
+use super::Expand;
 use super::fields::{Cell, Field, Listed, Shorthand};
 use super::filter::{self, Condition, Filter, Operator};
+use super::range;
 use crate::call::{Call, Input};
 use crate::error::{ApiError, Result};
 use crate::wire::{self, Description, Enum, Labels, Name, Scalar, Text, Wire};
@@ -49,27 +51,6 @@ struct Sort {
     direction: Option<Enum<Order>>,
 }
 
-/// The names in an `expand` parameter.
-#[derive(Default)]
-pub(crate) struct Expand(Vec<String>);
-
-impl Expand {
-    pub fn read(field: Option<Text>, allowed: &[&str]) -> Result<Self> {
-        let text = Text::given(field).unwrap_or_default().to_ascii_lowercase();
-        let names: Vec<String> =
-            text.split(',').map(str::trim).filter(|name| !name.is_empty()).map(Into::into).collect();
-        match names.iter().find(|name| !allowed.contains(&name.as_str())) {
-            Some(_) if allowed.is_empty() => Err(ApiError::invalid("expand", "is not supported here")),
-            Some(name) => Err(ApiError::invalid("expand", format!("cannot name {name}, only {}", allowed.join(", ")))),
-            None => Ok(Self(names)),
-        }
-    }
-
-    pub fn has(&self, name: &str) -> bool {
-        self.0.iter().any(|given| given == name)
-    }
-}
-
 pub(crate) struct Query<R: 'static> {
     pub(super) limit: usize,
     pub(super) offset: usize,
@@ -86,11 +67,11 @@ pub(crate) struct Query<R: 'static> {
 }
 
 impl<R: Listed> Input for Query<R> {
-    fn read(call: &Call) -> Result<Self> {
+    fn read(call: &mut Call) -> Result<Self> {
         if call.request.method != http::Method::GET && !call.request.query.is_empty() {
             return Err(ApiError::invalid("query", "is not read by a search: send its parameters in the body"));
         }
-        let json = call.fields()?;
+        let json = call.fields::<Self>()?;
         let common: Common = wire::parse(&json)?;
         let limit = wire::plain(common.limit).unwrap_or(LIMIT_DEFAULT) as usize;
         if !(1..=BATCH_ITEMS).contains(&limit) {
@@ -120,6 +101,7 @@ impl<R: Listed> Input for Query<R> {
         if query.conditions.len() > CONDITIONS_MAX {
             return Err(ApiError::invalid("filters", format!("must have at most {CONDITIONS_MAX} conditions")));
         }
+        range::refuse_empty(&query.conditions)?;
         query.read_sort(common.sort.as_deref())?;
         Ok(query)
     }
@@ -168,6 +150,13 @@ impl<R: Listed> Query<R> {
     pub fn take_value(&mut self, field: &str) -> Option<String> {
         let first = self.conditions.iter().find(|condition| condition.names_values_of(field))?;
         (first.values.len() == 1).then(|| self.take_values(field)?.pop())?
+    }
+
+    /// The one `customer_id` that the query names, as it was given and as its wallets have it.
+    pub async fn take_customer(&mut self, session: &Session) -> Result<Option<(String, String)>> {
+        let Some(given) = self.take_value("customer_id") else { return Ok(None) };
+        let found = session.find_customer_id(&given).await?;
+        Ok(Some((given, found)))
     }
 
     /// The earliest and the latest time of creation that the conditions leave possible.

@@ -2,15 +2,16 @@
 
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use scrip_ledger::limits::BATCH_ITEMS;
-use scrip_store::wallets::{BatchDebit, Posting};
+use scrip_store::wallets::{BatchDebit, BatchItem, Posting};
 use scrip_store::{Answer, Scope, Session};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
-use crate::call::{Both, Call};
+use crate::call::{Call, Fields, Merged};
 use crate::error::{ApiError, ErrorBody, Result};
 use crate::function::function;
-use crate::openapi::merged;
+use crate::openapi::EACH_ALONE;
+use crate::reader::Reader;
 use crate::views::transaction::TransactionView;
 use crate::wire::movement::{DebitInput, NoteInput};
 use crate::wire::{self, Name, Text};
@@ -31,9 +32,12 @@ pub(crate) struct Target {
     pub wallet_id: Name,
 }
 
+/// A debit that names its wallet.
+pub(crate) type ItemInput = Merged<Target, Merged<DebitInput, NoteInput>>;
+
 fn items_schema(generator: &mut SchemaGenerator) -> Schema {
-    let parts = [Target::json_schema(generator), DebitInput::json_schema(generator), NoteInput::json_schema(generator)];
-    json_schema!({ "type": "array", "minItems": 1, "maxItems": BATCH_ITEMS, "items": merged(parts) })
+    let items = ItemInput::schema(generator);
+    json_schema!({ "type": "array", "minItems": 1, "maxItems": BATCH_ITEMS, "items": items, EACH_ALONE: true })
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -56,23 +60,29 @@ async fn debit_many(call: Call, batch: Batch) -> Result<BatchResults> {
     if !(1..=BATCH_ITEMS).contains(&batch.items.len()) {
         return Err(ApiError::invalid("items", format!("must have 1 to {BATCH_ITEMS} debits")));
     }
-    let outcomes = apply(&call.session, batch.items.iter().map(|item| read_debit(item.get(), None)).collect()).await?;
+    let reader = Reader { part: "items[]", ..call.reader() };
+    let debits = batch.items.iter().map(|item| into_item(reader.read(item.get())?, None));
+    let outcomes = apply(&call.session, debits.collect()).await?;
     Ok(BatchResults {
         items: outcomes.into_iter().map(|outcome| BatchResult::new(call.session.scope(), outcome)).collect(),
     })
 }
 
-/// Reads a debit that names its wallet. `spare_key` serves if it has no key of its own.
-pub(crate) fn read_debit(json: &str, spare_key: Option<&str>) -> Result<BatchDebit> {
-    let Both(input, note): Both<DebitInput, NoteInput> = Both::parse(json)?;
-    let debit = input.into_command(note.into_keyed_note(|key| Ok(Text::given(key).or(spare_key.map(Into::into))))?)?;
-    Ok(BatchDebit { wallet: wire::id(&wire::parse::<Target>(json)?.wallet_id.0)?, debit })
+/// `spare_key` serves if the debit has no key of its own.
+pub(crate) fn into_item(Merged(target, Merged(input, note)): ItemInput, spare_key: Option<&str>) -> Result<BatchItem> {
+    let is_dry_run = input.is_dry_run();
+    let note = note.into_keyed_note(|key| Ok(Text::given(key).or(spare_key.map(Into::into))))?;
+    let (debit, options) = input.into_command(note)?;
+    let mut item = BatchItem::from(BatchDebit { wallet: wire::id(&target.wallet_id.0)?, debit });
+    item.options = options;
+    item.is_dry_run = is_dry_run;
+    Ok(item)
 }
 
 /// Makes the debits that could be read, and returns an outcome for every one in order.
-pub(crate) async fn apply(session: &Session, debits: Vec<Result<BatchDebit>>) -> Result<Vec<Result<Answer<Posting>>>> {
-    let readable: Vec<BatchDebit> = debits.iter().flatten().cloned().collect();
-    let mut outcomes = session.debit_batch(&readable).await?.into_iter();
+pub(crate) async fn apply(session: &Session, debits: Vec<Result<BatchItem>>) -> Result<Vec<Result<Answer<Posting>>>> {
+    let readable: Vec<BatchItem> = debits.iter().flatten().cloned().collect();
+    let mut outcomes = session.debit_items(&readable).await?.into_iter();
     let mut next = || Ok(outcomes.next().ok_or_else(|| ApiError::internal("a debit has no outcome"))??);
     Ok(debits.into_iter().map(|debit| debit.and_then(|_| next())).collect())
 }

@@ -9,7 +9,7 @@ use scrip_ledger::wallet::{NewWallet, WalletType};
 use scrip_store::wallets::Owner;
 use serde::Deserialize;
 
-use crate::call::{Both, Call, Idempotent};
+use crate::call::{Call, Idempotent, Merged};
 use crate::error::{ApiError, Result};
 use crate::function::function;
 use crate::views::wallet::WalletView;
@@ -21,7 +21,7 @@ function!("create-wallet" {
 });
 
 #[derive(Deserialize, JsonSchema)]
-struct NewWalletInput {
+pub(crate) struct NewWalletInput {
     /// Any id of your own. It wins over `external_customer_id`.
     customer_id: Option<Text>,
     /// The customer is created if there is none.
@@ -59,7 +59,7 @@ impl Scalar for RateOrZero {
 
 async fn create(
     call: Call,
-    Both(input, settings): Both<NewWalletInput, WalletSettings>,
+    Merged(input, settings): Merged<NewWalletInput, WalletSettings>,
 ) -> Result<Idempotent<WalletView>> {
     let owner =
         Text::given(input.customer_id).map(Owner::Id).or(Text::given(input.external_customer_id).map(Owner::External));

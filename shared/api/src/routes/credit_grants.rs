@@ -7,15 +7,18 @@ use scrip_ledger::ids::{GrantId, PlanId, WalletId};
 use scrip_ledger::plan::Plan;
 use scrip_ledger::record::{History, Metadata, Status};
 use scrip_ledger::time::Instant;
+use scrip_ledger::wallet::MoveOptions;
 use scrip_store::{Answer, Scope};
 use serde::{Deserialize, Serialize};
 
-use crate::call::{Both, Call, Idempotent, KeyInput, Nothing};
+use crate::call::{Call, Idempotent, KeyInput, Merged, Nothing};
 use crate::error::{ApiError, Result};
 use crate::function::function;
 use crate::list::{Field, List, Listed, Operator, Query, Shorthand};
+use crate::reader::Update;
 use crate::views::grant::GrantView;
 use crate::views::{Message, text};
+use crate::wire::movement::StatedCurrency;
 use crate::wire::{self, Enum, Labels, Name, Text, Wire, fingerprint, plain, word};
 
 function!("credit-grants" {
@@ -81,6 +84,8 @@ struct NewGrant {
     /// If given, the wallet must have it.
     conversion_rate: Option<Wire<Rate>>,
     topup_conversion_rate: Option<Wire<Rate>>,
+    /// If given, the wallet must have it.
+    currency: Option<Wire<StatedCurrency>>,
     start_date: Option<Wire<Instant>>,
     end_date: Option<Wire<Instant>>,
     metadata: Option<Labels>,
@@ -108,7 +113,7 @@ impl NewGrant {
 
 async fn create(call: Call, input: NewGrant) -> Result<Idempotent<GrantView>> {
     let session = &call.session;
-    let allowance = input.allowance();
+    let allowance = used_part(&call, input.allowance())?;
     let wallet = Text::given(input.wallet_id);
     let plan = Text::given(input.plan_id);
     let scope = word(input.scope).unwrap_or(if plan.is_some() { GrantScope::Plan } else { GrantScope::Wallet });
@@ -116,6 +121,7 @@ async fn create(call: Call, input: NewGrant) -> Result<Idempotent<GrantView>> {
         return Err(ApiError::invalid("plan_id", "needs scope PLAN, and cannot be used with wallet_id"));
     }
     let wallet: Option<WalletId> = wallet.as_deref().map(wire::id).transpose()?;
+    require_currency(&call, wallet, input.currency).await?;
     let grant = Grant {
         id: session.new_id()?,
         name: input.name.0,
@@ -133,6 +139,29 @@ async fn create(call: Call, input: NewGrant) -> Result<Idempotent<GrantView>> {
     let retry = (key.as_deref(), fingerprint::grant(&grant, wallet, dates));
     let created = session.create_grant(&grant, wallet, dates, retry).await?;
     Idempotent::of(created, |grant| Ok(GrantView::new(session.scope(), &grant)))
+}
+
+/// Leaves out the fields that the grant does not use, and tells the caller which they are.
+fn used_part(call: &Call, given: Allowance) -> Result<Allowance> {
+    let used = given.without_unused_fields();
+    let fields = [
+        ("period", used.period != given.period),
+        ("period_count", used.period.is_none() && given.period_count != 1),
+        ("expiration_duration", used.duration != given.duration),
+        ("expiration_duration_unit", used.duration_unit != given.duration_unit),
+    ];
+    for (field, _) in fields.into_iter().filter(|&(_, is_unused)| is_unused) {
+        call.ignore(field, "is not used with this cadence and expiration_type")?;
+    }
+    Ok(used)
+}
+
+/// A plan's template has no wallet yet, so there is nothing to check it against.
+async fn require_currency(call: &Call, wallet: Option<WalletId>, stated: Option<Wire<StatedCurrency>>) -> Result<()> {
+    let Some(currency) = StatedCurrency::given(stated) else { return Ok(()) };
+    let Some(wallet) = wallet else { return call.ignore("currency", "is not used with scope PLAN") };
+    let profile = call.session.profile(wallet).await?;
+    Ok(MoveOptions::new(None, Some(currency)).require_currency(&profile)?)
 }
 
 async fn list(call: Call, mut query: Query<Grant>) -> Result<List<GrantView>> {
@@ -163,8 +192,11 @@ struct GrantChange {
     end_date: Option<Wire<Instant>>,
 }
 
-async fn update(call: Call, input: GrantChange) -> Result<GrantView> {
+async fn update(call: Call, update: Update<GrantChange, NewGrant>) -> Result<GrantView> {
     let session = &call.session;
+    let current = async { Ok(GrantView::new(session.scope(), &session.get(call.id()?).await?)) };
+    // A period lands without changing `updated_at`, so a reply cannot be held to these two.
+    let input = update.disregarding(&["periods_applied", "next_grant_at"]).read(&call, current).await?;
     let name = Text::given(input.name);
     let metadata = Labels::given(input.metadata);
     let change =
@@ -190,6 +222,8 @@ struct StartInput {
     plan_id: Name,
     /// Now by default.
     start_date: Option<Wire<Instant>>,
+    /// If given, the wallet must have it.
+    currency: Option<Wire<StatedCurrency>>,
 }
 
 /// A plan's run on a wallet.
@@ -208,11 +242,12 @@ impl WalletPlan {
     }
 }
 
-async fn start_plan(call: Call, Both(input, key): Both<StartInput, KeyInput>) -> Result<Idempotent<WalletPlan>> {
+async fn start_plan(call: Call, Merged(input, key): Merged<StartInput, KeyInput>) -> Result<Idempotent<WalletPlan>> {
     let session = &call.session;
     let wallet = call.id()?;
     let plan = wire::id(&input.plan_id.0)?;
     let key = call.key(key.idempotency_key)?;
+    require_currency(&call, Some(wallet), input.currency).await?;
     let Answer { value: enrolment, replayed } =
         session.start_plan((wallet, plan), plain(input.start_date), key.as_deref()).await?;
     let mut grants: Vec<Grant> = session.get_many(enrolment.grants).await?;

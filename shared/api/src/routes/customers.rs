@@ -6,10 +6,11 @@ use scrip_ledger::ids::CustomerId;
 use scrip_ledger::record::{Metadata, Status};
 use serde::Deserialize;
 
-use crate::call::{Both, Call, Nothing, WithQuery};
+use crate::call::{Call, Merged, Nothing, WithQuery};
 use crate::error::{ApiError, Result};
 use crate::function::function;
 use crate::list::{Field, List, Listed, Operator, Query, Shorthand};
+use crate::reader::Update;
 use crate::views::customer::CustomerView;
 use crate::views::text;
 use crate::wire::{self, Labels, Name, Text};
@@ -20,6 +21,7 @@ function!("customers" {
     POST "/v1/customers/search" Read 200 list: "Search customers";
     GET "/v1/customers/{id}" Read 200 get: "Get a customer";
     GET "/v1/customers/external/{external_id}" Read 200 get_external: "Get a customer by external id";
+    GET "/v1/customers/lookup/{lookup_key}" Read 200 get_external: "Get a customer by external id (other spelling)";
     PUT "/v1/customers/{id}" Admin 200 update: "Update a customer";
     PUT "/v1/customers" Admin 200 update_named: "Update a customer named in the query";
     DELETE "/v1/customers/{id}" Admin 204 delete: "Delete a customer";
@@ -98,7 +100,7 @@ impl From<CustomerInput> for CustomerChange {
     }
 }
 
-async fn create(call: Call, Both(input, required): Both<CustomerInput, NewCustomer>) -> Result<CustomerView> {
+async fn create(call: Call, Merged(input, required): Merged<CustomerInput, NewCustomer>) -> Result<CustomerView> {
     let session = &call.session;
     let now = call.session.stamp();
     let mut customer = Customer::new(session.new_id()?, required.external_id.0, now);
@@ -119,8 +121,17 @@ async fn get_external(call: Call, _: Nothing) -> Result<CustomerView> {
     Ok(CustomerView::new(call.session.scope(), &call.session.get_unique(call.parameter(0)).await?))
 }
 
-async fn update(call: Call, input: CustomerInput) -> Result<CustomerView> {
-    Ok(CustomerView::new(call.session.scope(), &call.session.update_customer(call.id()?, &input.into()).await?))
+type CustomerUpdate = Update<CustomerInput, Nothing>;
+
+async fn update(call: Call, update: CustomerUpdate) -> Result<CustomerView> {
+    update_by_id(&call, call.id()?, update).await
+}
+
+async fn update_by_id(call: &Call, id: CustomerId, update: CustomerUpdate) -> Result<CustomerView> {
+    let session = &call.session;
+    let current = async { Ok(CustomerView::new(session.scope(), &session.customer(id).await?)) };
+    let input = update.read(call, current).await?;
+    Ok(CustomerView::new(session.scope(), &session.update_customer(id, &input.into()).await?))
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -130,13 +141,13 @@ struct Named {
     external_customer_id: Option<Text>,
 }
 
-async fn update_named(call: Call, WithQuery(named, input): WithQuery<Named, CustomerInput>) -> Result<CustomerView> {
+async fn update_named(call: Call, WithQuery(named, update): WithQuery<Named, CustomerUpdate>) -> Result<CustomerView> {
     let id = match (Text::given(named.id), Text::given(named.external_customer_id)) {
         (Some(id), _) => wire::id(&id)?,
         (None, Some(external_id)) => call.session.get_unique::<Customer>(&external_id).await?.id,
         (None, None) => return Err(ApiError::invalid("id", "or external_customer_id is required in the query")),
     };
-    Ok(CustomerView::new(call.session.scope(), &call.session.update_customer(id, &input.into()).await?))
+    update_by_id(&call, id, update).await
 }
 
 async fn delete(call: Call, _: Nothing) -> Result<()> {

@@ -2,16 +2,16 @@
 
 use futures_util::{StreamExt, TryStreamExt};
 use schemars::JsonSchema;
-use scrip_ledger::amounts::Credits;
+use scrip_ledger::amounts::{Credits, Money, Size};
 use scrip_ledger::ids::HoldId;
 use scrip_ledger::limits::HOLD_SECONDS_DEFAULT;
 use scrip_ledger::record::Metadata;
-use scrip_ledger::wallet::{Capture, Hold, HoldStatus, PlaceHold};
+use scrip_ledger::wallet::{Capture, Hold, HoldStatus, MoveOptions, PlaceHold};
 use scrip_store::Scope;
 use scrip_store::wallets::HoldOutcome;
 use serde::{Deserialize, Serialize};
 
-use crate::call::{Both, Call, Idempotent, KeyInput, Nothing};
+use crate::call::{Call, Idempotent, KeyInput, Merged, Nothing};
 use crate::error::Result;
 use crate::function::function;
 use crate::list::{Field, List, Listed, Query};
@@ -19,8 +19,8 @@ use crate::views::hold::HoldView;
 use crate::views::text;
 use crate::views::transaction::TransactionView;
 use crate::views::wallet::WalletView;
-use crate::wire::movement::{DebitReason, NoteInput};
-use crate::wire::{Wire, plain};
+use crate::wire::movement::{DebitReason, NoteInput, SizeInput};
+use crate::wire::{Enum, Wire, plain};
 
 function!("holds" {
     POST "/v1/wallets/{id}/holds" Spend 201 place: "Place a hold";
@@ -32,15 +32,14 @@ function!("holds" {
 
 #[derive(Deserialize, JsonSchema)]
 struct HoldInput {
-    credits: Wire<Credits>,
     /// 900 by default, and at most 7 days.
     ttl_seconds: Option<Wire<u32>>,
+    /// Answers as the hold would, and changes nothing.
+    dry_run: Option<Wire<bool>>,
 }
 
 #[derive(Deserialize, JsonSchema)]
 struct CaptureInput {
-    /// All that was held, by default. It may be more.
-    credits: Option<Wire<Credits>>,
     transaction_reason: Option<Wire<DebitReason>>,
 }
 
@@ -48,6 +47,8 @@ struct CaptureInput {
 #[derive(Serialize, JsonSchema)]
 struct HoldResult {
     hold: HoldView,
+    /// The hold's status now. In a replay it may differ from `hold.status`.
+    current_status: Enum<HoldStatus>,
     wallet: WalletView,
     /// A capture's debit.
     wallet_transaction: Option<TransactionView>,
@@ -57,33 +58,75 @@ impl HoldResult {
     fn new(scope: &Scope, HoldOutcome { hold, wallet, debit }: HoldOutcome) -> Result<Self> {
         Ok(Self {
             hold: HoldView::new(wallet.id, &hold, hold.created.at),
+            current_status: Enum(hold.status(hold.created.at)),
             wallet: WalletView::new(scope, &wallet),
             wallet_transaction: debit.map(|debit| TransactionView::new(scope, &debit)).transpose()?,
         })
     }
 }
 
-async fn place(call: Call, Both(input, note): Both<HoldInput, NoteInput>) -> Result<Idempotent<HoldResult>> {
+async fn place(
+    call: Call,
+    Merged(input, Merged(size, note)): Merged<HoldInput, Merged<SizeInput, NoteInput>>,
+) -> Result<Idempotent<HoldResult>> {
+    let session = &call.session;
+    let (credits, options) = size.required()?;
     let ttl_seconds = plain(input.ttl_seconds).unwrap_or(HOLD_SECONDS_DEFAULT);
-    let request = PlaceHold { credits: input.credits.0, ttl_seconds, note: note.into_keyed_note(|key| call.key(key))? };
-    Idempotent::of(call.session.place_hold(call.id()?, &request).await?, |placed| {
-        HoldResult::new(call.session.scope(), placed)
-    })
+    let request = PlaceHold { credits, ttl_seconds, note: note.into_keyed_note(|key| call.key(key))? };
+    let wallet = call.id()?;
+    let is_dry_run = plain(input.dry_run).unwrap_or(false);
+    let answer = if is_dry_run {
+        Box::pin(session.dry_run_hold(wallet, &request, &options)).await?
+    } else {
+        session.place_hold_with(wallet, &request, &options).await?
+    };
+    // A caller that took a replay for a new hold would do work that nothing is held for.
+    let mut current_status = HoldStatus::Open;
+    if answer.replayed {
+        current_status = session.hold(wallet, answer.value.hold.reserved.id).await?.status(session.now());
+    }
+    let view =
+        |placed| Ok(HoldResult { current_status: Enum(current_status), ..HoldResult::new(session.scope(), placed)? });
+    Ok(Idempotent::of(answer, view)?.marked_dry_run(is_dry_run))
 }
 
-async fn capture(call: Call, Both(input, note): Both<CaptureInput, NoteInput>) -> Result<Idempotent<HoldResult>> {
+async fn capture(
+    call: Call,
+    Merged(input, Merged(size, note)): Merged<CaptureInput, Merged<SizeInput, NoteInput>>,
+) -> Result<Idempotent<HoldResult>> {
+    let (credits, options) = size.optional()?;
     let reason = DebitReason::or_default(input.transaction_reason);
-    let note = note.into_note(|key| call.key(key))?;
-    let capture = Capture { credits: plain(input.credits), reason, note };
-    settle(&call, Some(&capture), capture.note.key.as_deref()).await
+    let capture = Capture { credits, reason, note: note.into_note(|key| call.key(key))? };
+    settle(&call, Some(&capture), capture.note.key.as_deref(), &options).await
 }
 
-async fn release(call: Call, input: KeyInput) -> Result<Idempotent<HoldResult>> {
-    settle(&call, None, call.key(input.idempotency_key)?.as_deref()).await
+#[derive(Deserialize, JsonSchema)]
+struct ReleaseInput {
+    #[schemars(extend("x-unlisted" = true))]
+    credits: Option<Wire<Credits>>,
+    #[schemars(extend("x-unlisted" = true))]
+    amount: Option<Wire<Money>>,
 }
 
-async fn settle(call: &Call, capture: Option<&Capture>, key: Option<&str>) -> Result<Idempotent<HoldResult>> {
-    let settled = call.session.settle_hold((call.id()?, call.inner_id()?), capture, key).await?;
+async fn release(call: Call, Merged(size, key): Merged<ReleaseInput, KeyInput>) -> Result<Idempotent<HoldResult>> {
+    let credits = plain(size.credits).filter(|credits| !credits.is_zero());
+    let amount = plain(size.amount).filter(|amount| !amount.is_zero());
+    if credits.is_some() || amount.is_some() {
+        let wallet = call.id()?;
+        let (profile, hold) =
+            tokio::try_join!(call.session.profile(wallet), call.session.hold(wallet, call.inner_id()?))?;
+        hold.require_whole(Size::either("credits", credits, amount)?, profile.rate)?;
+    }
+    settle(&call, None, call.key(key.idempotency_key)?.as_deref(), &MoveOptions::NONE).await
+}
+
+async fn settle(
+    call: &Call,
+    capture: Option<&Capture>,
+    key: Option<&str>,
+    options: &MoveOptions,
+) -> Result<Idempotent<HoldResult>> {
+    let settled = call.session.settle_hold_with((call.id()?, call.inner_id()?), capture, key, options).await?;
     Idempotent::of(settled, |outcome| HoldResult::new(call.session.scope(), outcome))
 }
 

@@ -1,11 +1,11 @@
-//! Paying invoices out of postpaid wallets.
+//! Paying invoices out of postpaid wallets, and recording payments that were made elsewhere.
 
 use schemars::JsonSchema;
 use scrip_ledger::amounts::Money;
 use scrip_ledger::currency::Currency;
 use scrip_ledger::ids::PaymentId;
 use scrip_ledger::invoice::PaymentStatus;
-use scrip_ledger::payment::{NewPayment, Payment};
+use scrip_ledger::payment::{NewPayment, Payment, PaymentMethod};
 use scrip_ledger::record::{Metadata, Status};
 use scrip_ledger::words;
 use serde::Deserialize;
@@ -14,7 +14,7 @@ use crate::call::{Call, Idempotent, Nothing};
 use crate::error::{ApiError, Result};
 use crate::function::function;
 use crate::list::{Field, List, Listed, Operator, Query, Shorthand};
-use crate::views::payment::PaymentView;
+use crate::views::payment::{Method, PaymentView};
 use crate::views::text;
 use crate::wire::{self, Enum, Labels, Name, Text, Wire, plain};
 
@@ -30,12 +30,6 @@ words! {
     }
 }
 
-words! {
-    enum Method {
-        Credits = "CREDITS",
-    }
-}
-
 impl Listed for Payment {
     type Position = PaymentId;
 
@@ -43,7 +37,7 @@ impl Listed for Payment {
         Field::text("id", |row| text(Some(row.id))),
         Field::text("destination_id", |row| text(Some(row.request.invoice))),
         Field::word::<Destination>("destination_type", |_| text(Some(Destination::Invoice))),
-        Field::word::<Method>("payment_method_type", |_| text(Some(Method::Credits))),
+        Field::word::<Method>("payment_method_type", |row| text(Some(Method::of(row)))),
         Field::word::<PaymentStatus>("payment_status", |_| text(Some(PaymentStatus::Succeeded))),
         Field::word::<Status>("status", |_| text(Some(Status::Published))),
         Field::currency("currency", |row| text(Some(row.request.currency))),
@@ -66,11 +60,14 @@ struct PaymentInput {
     destination_type: Enum<Destination>,
     /// The invoice's id.
     destination_id: Name,
+    /// `OFFLINE` records a payment that was made elsewhere.
     payment_method_type: Enum<Method>,
+    /// With `CREDITS`, the one postpaid wallet that is to pay.
+    payment_method_id: Option<Text>,
     /// All of it is paid, or none.
     amount: Wire<Money>,
     currency: Wire<Currency>,
-    #[schemars(skip)]
+    #[schemars(extend("x-unlisted" = true))]
     process_payment: Option<Wire<bool>>,
     idempotency_key: Option<Text>,
     metadata: Option<Labels>,
@@ -78,7 +75,7 @@ struct PaymentInput {
 
 async fn create(call: Call, input: PaymentInput) -> Result<Idempotent<PaymentView>> {
     let Enum(Destination::Invoice) = input.destination_type;
-    let Enum(Method::Credits) = input.payment_method_type;
+    let method = method(&call, input.payment_method_type.0, Text::given(input.payment_method_id))?;
     if plain(input.process_payment) == Some(false) {
         return Err(ApiError::invalid("process_payment", "must be true: a payment is made at once or not at all"));
     }
@@ -89,9 +86,23 @@ async fn create(call: Call, input: PaymentInput) -> Result<Idempotent<PaymentVie
         key: call.key(input.idempotency_key)?,
         metadata: Labels::given(input.metadata).unwrap_or_default(),
     };
-    Idempotent::of(call.session.pay_invoice(&request).await?, |payment| {
+    Idempotent::of(call.session.pay_invoice_by(&request, method).await?, |payment| {
         Ok(PaymentView::new(call.session.scope(), &payment))
     })
+}
+
+fn method(call: &Call, method_type: Method, method_id: Option<String>) -> Result<PaymentMethod> {
+    match (method_type, method_id) {
+        (Method::Credits, None) => Ok(PaymentMethod::Credits(None)),
+        (Method::Credits, Some(id)) => match id.trim().parse() {
+            Ok(wallet) => Ok(PaymentMethod::Credits(Some(wallet))),
+            Err(_) => Err(ApiError::invalid("payment_method_id", "must be the id of the wallet that is to pay")),
+        },
+        (Method::Offline, None) => Ok(PaymentMethod::Offline),
+        (Method::Offline, Some(_)) => {
+            call.ignore("payment_method_id", "is not used with OFFLINE").map(|()| PaymentMethod::Offline)
+        }
+    }
 }
 
 async fn list(call: Call, mut query: Query<Payment>) -> Result<List<PaymentView>> {

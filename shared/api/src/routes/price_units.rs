@@ -12,6 +12,7 @@ use crate::call::{Call, Nothing};
 use crate::error::Result;
 use crate::function::function;
 use crate::list::{Field, List, Listed, Operator, Query, Shorthand};
+use crate::reader::Update;
 use crate::views::price_unit::PriceUnitView;
 use crate::views::{Message, text};
 use crate::wire::{Labels, Name, Text, Wire};
@@ -102,8 +103,10 @@ async fn get_by_code(call: Call, _: Nothing) -> Result<PriceUnitView> {
     Ok(PriceUnitView::new(call.session.scope(), &call.session.price_unit(call.parameter(0)).await?))
 }
 
-async fn update(call: Call, input: PriceUnitChange) -> Result<PriceUnitView> {
+async fn update(call: Call, update: Update<PriceUnitChange, NewPriceUnit>) -> Result<PriceUnitView> {
     let session = &call.session;
+    let current = async { Ok(PriceUnitView::new(session.scope(), &session.get(call.id()?).await?)) };
+    let input = update.read(&call, current).await?;
     let name = Text::given(input.name);
     let metadata = Labels::given(input.metadata);
     let change = |unit: &mut PriceUnit| {

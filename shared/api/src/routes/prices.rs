@@ -3,8 +3,9 @@
 use futures_util::{StreamExt, TryFutureExt, TryStreamExt, future};
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use scrip_ledger::amounts::Quantity;
-use scrip_ledger::ids::PriceId;
+use scrip_ledger::ids::{PlanId, PriceId};
 use scrip_ledger::limits::BULK_PRICES;
+use scrip_ledger::plan::Plan;
 use scrip_ledger::price::{BillingPeriod, Denomination, EntityType, InvoiceCadence, NewPrice, Price, PriceType};
 use scrip_ledger::price_unit::PriceUnit;
 use scrip_ledger::record::{Metadata, Status};
@@ -14,15 +15,17 @@ use scrip_store::{Answer, Error as StoreError, Session};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
-use crate::call::{Both, Call, Idempotent, Input, KeyInput, Nothing};
+use crate::call::{Call, Fields, Idempotent, KeyInput, Merged};
 use crate::error::{ApiError, Result};
 use crate::function::function;
-use crate::list::{Field, List, Listed, Operator, Query, Shorthand};
+use crate::list::{Expand, Field, List, Listed, Operator, Query, Shorthand};
+use crate::reader::Update;
+use crate::views::plan::PlanView;
 use crate::views::price::{PriceView, QuoteView};
 use crate::views::price_unit::PriceUnitView;
 use crate::views::{Message, text};
 use crate::wire::price::{NewPriceInput, PriceChangeInput, PriceFields};
-use crate::wire::{self, Wire, fingerprint, plain};
+use crate::wire::{Text, Wire, fingerprint, plain};
 
 function!("prices" {
     POST "/v1/prices" Admin 201 create: "Create a price";
@@ -38,6 +41,7 @@ function!("prices" {
 
 const ALLOW_EXPIRED: &str = "allow_expired_prices";
 const WITH_UNIT: &str = "priceunit";
+const WITH_PLAN: &str = "plan";
 
 impl Listed for Price {
     type Position = PriceId;
@@ -76,7 +80,7 @@ impl Listed for Price {
         Shorthand("start_date_lt", "start_date", Operator::Lt),
         Shorthand("updated_after", "updated_at", Operator::Gt),
     ];
-    const EXPANSIONS: &'static [&'static str] = &[WITH_UNIT];
+    const EXPANSIONS: &'static [&'static str] = &[WITH_UNIT, WITH_PLAN];
     const SWITCHES: &'static [&'static str] = &[ALLOW_EXPIRED];
     const REPLIES_WITH_NEXT_OFFSET: bool = true;
 
@@ -89,10 +93,10 @@ impl Listed for Price {
     }
 }
 
-type PriceInput = Both<NewPriceInput, PriceFields>;
+type PriceInput = Merged<NewPriceInput, PriceFields>;
 
-async fn create(call: Call, input: PriceInput) -> Result<Idempotent<PriceView>> {
-    let Answer { value, replayed } = create_all(&call, vec![input], |_| None).await?;
+async fn create(call: Call, Merged(input, key): Merged<PriceInput, KeyInput>) -> Result<Idempotent<PriceView>> {
+    let Answer { value, replayed } = create_all(&call, vec![input], key, |_| None).await?;
     let price = value.first().ok_or_else(|| ApiError::internal("no price was created"))?;
     Idempotent::of(Answer { value: show(&call.session, price).await?, replayed }, Ok)
 }
@@ -112,15 +116,15 @@ struct Prices {
     items: Vec<PriceView>,
 }
 
-async fn create_many(call: Call, bulk: BulkInput) -> Result<Idempotent<Prices>> {
+async fn create_many(call: Call, Merged(bulk, key): Merged<BulkInput, KeyInput>) -> Result<Idempotent<Prices>> {
     if !(1..=BULK_PRICES).contains(&bulk.items.len()) {
         return Err(ApiError::invalid("items", format!("must have 1 to {BULK_PRICES} prices")));
     }
     let read = |(index, item): (usize, Box<RawValue>)| {
-        Both::parse(item.get()).map_err(|e| e.within(&format!("items[{index}]")))
+        Merged::parse(item.get()).map_err(|e| e.within(&format!("items[{index}]")))
     };
     let inputs = bulk.items.into_iter().enumerate().map(read).collect::<Result<_>>()?;
-    let created = create_all(&call, inputs, |index| Some(format!("items[{index}]"))).await?;
+    let created = create_all(&call, inputs, key, |index| Some(format!("items[{index}]"))).await?;
     let scope = call.session.scope();
     Idempotent::of(created, |prices| {
         Ok(Prices { items: prices.iter().map(|price| PriceView::new(scope, price)).collect() })
@@ -130,9 +134,10 @@ async fn create_many(call: Call, bulk: BulkInput) -> Result<Idempotent<Prices>> 
 async fn create_all(
     call: &Call,
     inputs: Vec<PriceInput>,
+    key: KeyInput,
     blame: fn(usize) -> Option<String>,
 ) -> Result<Answer<Vec<Price>>> {
-    let key = call.key(wire::parse::<KeyInput>(&call.fields()?)?.idempotency_key)?;
+    let key = call.key(key.idempotency_key)?;
     let session = &call.session;
     let create_in = |units: Vec<PriceUnit>| {
         let new = commands(&inputs, &units);
@@ -157,7 +162,7 @@ async fn create_all(
 /// Looks up each unit that the prices name, once.
 async fn published_units(session: &Session, inputs: &[PriceInput]) -> scrip_store::Result<Vec<PriceUnit>> {
     let mut units = Vec::new();
-    for Both(input, _) in inputs {
+    for Merged(input, _) in inputs {
         if let Some(code) = input.unit_code().filter(|code| find_unit(&units, code).is_none()) {
             units.push(session.price_unit(code).await?);
         }
@@ -167,7 +172,7 @@ async fn published_units(session: &Session, inputs: &[PriceInput]) -> scrip_stor
 
 /// `None` if a price names a unit that is not one of these.
 fn commands(inputs: &[PriceInput], units: &[PriceUnit]) -> Option<Vec<NewPrice>> {
-    let command = |Both(input, fields): &PriceInput| {
+    let command = |Merged(input, fields): &PriceInput| {
         let unit = match input.unit_code() {
             Some(code) => Some(find_unit(units, code)?.clone()),
             None => None,
@@ -192,24 +197,55 @@ async fn list(call: Call, query: Query<Price>) -> Result<List<PriceView>> {
     let in_units = page.rows.iter().filter_map(|price| price.in_unit.as_ref()).filter(|_| query.expand.has(WITH_UNIT));
     let unit_ids: Vec<_> = in_units.map(|unit| unit.id).collect();
     let units: Vec<PriceUnit> = session.get_many(unit_ids).await?;
+    let plans = if query.expand.has(WITH_PLAN) { plans_of(session, &page.rows).await? } else { Vec::new() };
     page.show(|price| {
         let mut view = PriceView::new(scope, price);
+        let plan = plans.iter().find(|plan| plan_id(price) == Some(plan.id));
+        view.plan = plan.map(|plan| Box::new(PlanView::new(scope, plan)));
         let unit = units.iter().find(|unit| price.in_unit.as_ref().is_some_and(|own| own.id == unit.id));
         view.pricing_unit = unit.map(|unit| PriceUnitView::new(scope, unit));
         Ok(view)
     })
 }
 
-async fn get(call: Call, _: Nothing) -> Result<PriceView> {
-    show(&call.session, &call.session.price(call.id()?).await?).await
+#[derive(Deserialize, JsonSchema)]
+struct Expansion {
+    /// `plan` adds the plan that the price belongs to.
+    expand: Option<Text>,
 }
 
-async fn look_up(call: Call, _: Nothing) -> Result<PriceView> {
-    show(&call.session, &call.session.price_by_lookup_key(call.parameter(0)).await?).await
+async fn get(call: Call, expansion: Expansion) -> Result<PriceView> {
+    show_expanded(&call, call.session.price(call.id()?).await?, expansion).await
 }
 
-async fn update(call: Call, Both(input, fields): Both<PriceChangeInput, PriceFields>) -> Result<PriceView> {
-    show(&call.session, &call.session.update_price(call.id()?, &input.into_command(fields)).await?).await
+async fn look_up(call: Call, expansion: Expansion) -> Result<PriceView> {
+    show_expanded(&call, call.session.price_by_lookup_key(call.parameter(0)).await?, expansion).await
+}
+
+async fn update(call: Call, update: Update<Merged<PriceChangeInput, PriceFields>, NewPriceInput>) -> Result<PriceView> {
+    let session = &call.session;
+    let current = async { show(session, &session.price(call.id()?).await?).await };
+    let Merged(input, fields) = update.read(&call, current).await?;
+    show(session, &session.update_price(call.id()?, &input.into_command(fields)).await?).await
+}
+
+async fn show_expanded(call: &Call, price: Price, expansion: Expansion) -> Result<PriceView> {
+    let session = &call.session;
+    let mut view = show(session, &price).await?;
+    if Expand::read_leniently(call, expansion.expand, Price::EXPANSIONS)?.has(WITH_PLAN) {
+        let plan = plans_of(session, &[price]).await?.pop();
+        view.plan = plan.map(|plan| Box::new(PlanView::new(session.scope(), &plan)));
+    }
+    Ok(view)
+}
+
+/// A price may name any entity, so some have no plan to find.
+async fn plans_of(session: &Session, prices: &[Price]) -> Result<Vec<Plan>> {
+    Ok(session.get_many(Vec::from_iter(prices.iter().filter_map(plan_id))).await?)
+}
+
+fn plan_id(price: &Price) -> Option<PlanId> {
+    price.billing.entity_id.parse().ok()
 }
 
 /// The price with its unit.

@@ -5,7 +5,7 @@ use scrip_ledger::transaction::TransactionStatus;
 use scrip_ledger::wallet::Purchase;
 use serde::Serialize;
 
-use crate::call::{Both, Call, Idempotent};
+use crate::call::{Call, Idempotent, Merged};
 use crate::error::Result;
 use crate::function::function;
 use crate::views::transaction::Posted;
@@ -25,9 +25,9 @@ struct ToppedUp {
     checkout_session: (),
 }
 
-async fn top_up(call: Call, Both(input, note): Both<TopUpInput, NoteInput>) -> Result<Idempotent<ToppedUp>> {
-    let top_up = input.into_command(note.into_note(|key| call.key(key))?)?;
-    Idempotent::of(call.session.top_up(call.id()?, &top_up).await?, |posting| {
+async fn top_up(call: Call, Merged(input, note): Merged<TopUpInput, NoteInput>) -> Result<Idempotent<ToppedUp>> {
+    let (top_up, options) = input.into_command(note.into_note(|key| call.key(key))?)?;
+    Idempotent::of(call.session.top_up_with(call.id()?, &top_up, &options).await?, |posting| {
         let invoice = Purchase::invoice_of(posting.transaction()?).to_string();
         let invoice_id = (posting.status == TransactionStatus::Pending).then_some(invoice);
         Ok(ToppedUp { posted: Posted::new(call.session.scope(), &posting)?, invoice_id, checkout_session: () })

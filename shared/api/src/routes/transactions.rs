@@ -104,8 +104,8 @@ async fn wallets_to_search(session: &Session, query: &mut Query<Posting>) -> Res
             session.get_many::<Listing>(ids.iter().filter_map(|id| id.parse().ok()).collect::<Vec<_>>()).await?;
         return Ok(known.iter().map(|listing| listing.id).collect());
     }
-    let listings = match query.take_value("customer_id") {
-        Some(customer_id) => session.list_group::<Listing>(&customer_id, Span::ALL),
+    let listings = match query.take_customer(session).await? {
+        Some((_, customer_id)) => session.list_group::<Listing>(&customer_id, Span::ALL),
         None => session.list::<Listing>(Span::ALL),
     };
     let ids: Vec<WalletId> = listings.map_ok(|listing| listing.id).take(SEARCH_WALLETS + 1).try_collect().await?;

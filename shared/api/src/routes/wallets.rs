@@ -1,18 +1,23 @@
 //! Reading, listing, changing and closing wallets.
 
+use std::collections::BTreeMap;
+
 use futures_util::{StreamExt, TryStreamExt, stream};
-use schemars::JsonSchema;
+use schemars::{JsonSchema, Schema, SchemaGenerator};
 use scrip_ledger::customer::Customer;
 use scrip_ledger::ids::WalletId;
 use scrip_ledger::wallet::{WalletStatus, WalletType};
 use scrip_ledger::words;
 use scrip_store::wallets::Listing;
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
-use crate::call::{Both, Call, Idempotent, KeyInput, Nothing};
+use crate::call::{Call, Fields, Idempotent, Input, KeyInput, Merged, Nothing};
 use crate::error::{ApiError, Result};
 use crate::function::function;
 use crate::list::{Expand, Field, List, Listed, Operator, Query, Shorthand};
+use crate::reader::{Shape, Update};
+use crate::routes::create_wallet::NewWalletInput;
 use crate::views::text;
 use crate::views::wallet::{BREAKDOWN, BalanceView, WalletView};
 use crate::wire::settings::WalletSettings;
@@ -58,7 +63,8 @@ impl Listed for Listing {
 async fn list(call: Call, mut query: Query<Listing>) -> Result<List<WalletView>> {
     let session = &call.session;
     let in_detail = query.expand.has(BREAKDOWN);
-    let page = query.documents(session, "customer_id").await?;
+    let customer_id = query.take_customer(session).await?.map(|(_, found)| found);
+    let page = query.documents_in(session, customer_id).await?;
     let ids = page.rows.iter().map(|row| row.id).collect();
     page.reply(read_each(ids, |id| WalletView::read(session, id, in_detail)).await?)
 }
@@ -73,7 +79,9 @@ struct StatusInput {
     wallet_status: Option<Enum<WalletStatus>>,
 }
 
-async fn update(call: Call, Both(settings, status): Both<WalletSettings, StatusInput>) -> Result<WalletView> {
+async fn update(call: Call, update: Update<Merged<WalletSettings, StatusInput>, NewWalletInput>) -> Result<WalletView> {
+    let current = WalletView::read(&call.session, call.id()?, true);
+    let Merged(settings, status) = update.read(&call, current).await?;
     let wallet =
         call.session.update_wallet(call.id()?, &settings.into_change()?, wire::word(status.wallet_status)).await?;
     Ok(WalletView::new(call.session.scope(), &wallet))
@@ -110,7 +118,7 @@ struct Modified {
     new_wallet: WalletView,
 }
 
-async fn modify(call: Call, Both(input, key): Both<ModifyInput, KeyInput>) -> Result<Idempotent<Modified>> {
+async fn modify(call: Call, Merged(input, key): Merged<ModifyInput, KeyInput>) -> Result<Idempotent<Modified>> {
     let Enum(Modification::PrepaidToPostpaid) = input.modification_type;
     let scope = call.session.scope();
     let converted = call.session.convert_to_postpaid(call.id()?, call.key(key.idempotency_key)?.as_deref()).await?;
@@ -131,15 +139,16 @@ impl Expansion {
     }
 }
 
-async fn of_customer(call: Call, expansion: Expansion) -> Result<Vec<WalletView>> {
+async fn of_customer(call: Call, Unfiltered(expansion): Unfiltered<Expansion>) -> Result<Vec<WalletView>> {
     let session = &call.session;
     let in_detail = expansion.in_detail()?;
-    refuse_filters(&call, &[])?;
-    let ids = session.account(call.parameter(0)).await?.into_iter().flat_map(|account| account.wallets.into_keys());
+    let ids =
+        session.find_account(call.parameter(0)).await?.into_iter().flat_map(|account| account.wallets.into_keys());
     read_each(ids.collect(), |id| WalletView::read(session, id, in_detail)).await
 }
 
 #[derive(Deserialize, JsonSchema)]
+#[schemars(extend("x-no-effect" = ["from_cache", "-"]))]
 struct CustomerQuery {
     /// The customer's id. Give this or `lookup_key`.
     id: Option<Text>,
@@ -150,31 +159,40 @@ struct CustomerQuery {
 
 async fn balances_of_customer(
     call: Call,
-    Both(query, expansion): Both<CustomerQuery, Expansion>,
+    Unfiltered(Merged(query, expansion)): Unfiltered<Merged<CustomerQuery, Expansion>>,
 ) -> Result<Vec<BalanceView>> {
     let session = &call.session;
     let in_detail = expansion.in_detail()?;
-    refuse_filters(&call, &["id", "lookup_key", "include_real_time_balance", "from_cache", "-"])?;
     let is_real_time = wire::plain(query.include_real_time_balance).unwrap_or(false);
     let customer_id = match (Text::given(query.id), Text::given(query.lookup_key)) {
         (Some(id), None) => id,
         (None, Some(external_id)) => session.get_unique::<Customer>(&external_id).await?.id.to_string(),
         _ => return Err(ApiError::invalid("id", "or lookup_key is required, and not both")),
     };
-    let Some(account) = session.account(&customer_id).await? else {
+    let Some(account) = session.find_account(&customer_id).await? else {
         return Ok(session.customer(wire::id(&customer_id)?).await.map(|_| Vec::new())?);
     };
     read_each(account.wallets.into_keys().collect(), |id| BalanceView::read(session, id, in_detail, is_real_time)).await
 }
 
 /// A customer's wallets come unfiltered, so a parameter that might be taken for a filter is refused.
-fn refuse_filters(call: &Call, known: &[&str]) -> Result<()> {
-    let mut names = form_urlencoded::parse(call.request.query.as_bytes()).map(|(name, _)| name);
-    match names.find(|name| name != "expand" && !known.contains(&name.as_ref())) {
-        Some(name) => {
-            Err(ApiError::invalid(wire::excerpt(&name), "is not supported here; GET /v1/wallets takes filters"))
+struct Unfiltered<T>(T);
+
+impl<T: Fields> Input for Unfiltered<T> {
+    fn read(call: &mut Call) -> Result<Self> {
+        let json = call.fields::<Self>()?;
+        let shape = Shape::of::<Self>(Self::schema);
+        let parameters: BTreeMap<String, IgnoredAny> = wire::parse(&json)?;
+        if let Some(name) = parameters.keys().find(|name| !shape.has_field(name)) {
+            return Err(ApiError::invalid(wire::excerpt(name), "is not supported here; GET /v1/wallets takes filters"));
         }
-        None => Ok(()),
+        T::parse(&json).map(Self)
+    }
+
+    fn schema(generator: &mut SchemaGenerator) -> Schema {
+        let mut schema = <T as Fields>::schema(generator);
+        schema.insert("additionalProperties".to_owned(), false.into());
+        schema
     }
 }
 

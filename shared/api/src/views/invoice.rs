@@ -3,21 +3,24 @@
 use schemars::JsonSchema;
 use scrip_ledger::amounts::{Credits, Money, Quantity};
 use scrip_ledger::currency::Currency;
+use scrip_ledger::customer::Customer;
 use scrip_ledger::invoice::{Invoice, InvoiceStatus, InvoiceType, Line, PaymentStatus};
 use scrip_ledger::price::PriceType;
+use scrip_ledger::price_unit::PriceUnit;
 use scrip_ledger::record::{Metadata, Status};
 use scrip_ledger::settlement::{self, Charge};
 use scrip_ledger::time::Instant;
-use scrip_store::Scope;
+use scrip_store::{Scope, Session};
 use serde::Serialize;
 
+use super::customer::CustomerView;
 use super::{Base, text};
-use crate::error::Result;
+use crate::error::{ApiError, Result};
 use crate::wire::{Enum, Wire};
 
 null_keys! {
     struct Unused {
-        billing_sequence checkout_session coupon_applications custom_currency customer fx_conversion
+        billing_sequence checkout_session coupon_applications custom_currency fx_conversion
         hosted_invoice_url is_manually_edited last_computed_at recalculated_invoice_id source_type subscription
         subscription_customer_id tax_exemption_reason_code tax_summary taxes version
     }
@@ -50,7 +53,7 @@ pub struct InvoiceView {
     /// `total` − `total_prepaid_credits_applied`.
     amount_due: Wire<Money>,
     amount_paid: Wire<Money>,
-    /// `amount_due` − `amount_paid`, or 0 once void.
+    /// `amount_due` − `amount_paid`, or 0 once overpaid or void.
     amount_remaining: Wire<Money>,
     /// The credit, in currency, that voiding gave back.
     refunded_amount: Wire<Money>,
@@ -73,11 +76,14 @@ pub struct InvoiceView {
     finalized_at: Option<Wire<Instant>>,
     paid_at: Option<Wire<Instant>>,
     voided_at: Option<Wire<Instant>>,
-    /// These four are always 0.
+    /// How much more than `amount_due` has been paid.
+    overpaid_amount: Wire<Money>,
+    /// Filled with `expand=customer`.
+    customer: Option<Box<CustomerView>>,
+    /// These three are always 0.
     total_tax: Wire<Money>,
     total_discount: Wire<Money>,
     adjustment_amount: Wire<Money>,
-    overpaid_amount: Wire<Money>,
     #[serde(flatten)]
     unused: Unused,
 }
@@ -98,7 +104,10 @@ struct LineView {
     prepaid_credits_applied: Wire<Money>,
     price_unit: Option<String>,
     price_unit_id: Option<String>,
+    price_unit_symbol: Option<String>,
     price_unit_amount: Option<Wire<Money>>,
+    /// The symbol and the amount, such as `¢100`.
+    display_price_unit_amount: Option<String>,
     meter_id: Option<String>,
     entity_type: Option<String>,
     entity_id: Option<String>,
@@ -173,9 +182,39 @@ impl InvoiceView {
             total_tax: zero,
             total_discount: zero,
             adjustment_amount: zero,
-            overpaid_amount: zero,
+            overpaid_amount: Wire(invoice.overpaid()?),
+            customer: None,
             unused: Unused::default(),
         })
+    }
+
+    pub(crate) async fn of(session: &Session, invoice: &Invoice, with_customer: bool) -> Result<Self> {
+        let view = Self::of_each(session, std::slice::from_ref(invoice), with_customer).await?.pop();
+        view.ok_or_else(|| ApiError::internal("an invoice has no view"))
+    }
+
+    /// Adds the symbols of the units that lines are in. It reads nothing if there are none, unless
+    /// `with_customer`.
+    pub(crate) async fn of_each(session: &Session, invoices: &[Invoice], with_customer: bool) -> Result<Vec<Self>> {
+        let lines = invoices.iter().flat_map(|invoice| &invoice.lines);
+        let unit_ids = Vec::from_iter(lines.filter_map(|line| line.in_unit.as_ref()).map(|&(id, ..)| id));
+        let owners = invoices.iter().filter(|_| with_customer);
+        let customer_ids = Vec::from_iter(owners.filter_map(|invoice| invoice.customer_id.parse().ok()));
+        let (units, customers): (Vec<PriceUnit>, Vec<Customer>) =
+            tokio::try_join!(session.get_many(unit_ids), session.get_many(customer_ids))?;
+        let view_of = |invoice: &Invoice| {
+            let mut view = Self::new(session.scope(), invoice)?;
+            let customer = customers.iter().find(|customer| invoice.customer_id.parse().ok() == Some(customer.id));
+            view.customer = customer.map(|customer| Box::new(CustomerView::new(session.scope(), customer)));
+            for (line_view, line) in view.line_items.iter_mut().zip(&invoice.lines) {
+                let Some((id, _, amount)) = &line.in_unit else { continue };
+                line_view.price_unit_symbol = units.iter().find(|unit| unit.id == *id).map(|unit| unit.symbol.clone());
+                line_view.display_price_unit_amount =
+                    line_view.price_unit_symbol.as_ref().map(|symbol| format!("{symbol}{amount}"));
+            }
+            Ok(view)
+        };
+        invoices.iter().map(view_of).collect()
     }
 
     pub(crate) fn without_lines(self) -> Self {
@@ -200,7 +239,9 @@ impl LineView {
             prepaid_credits_applied: Wire(line.prepaid),
             price_unit: unit.map(|(_, code, _)| code.clone()),
             price_unit_id: text(unit.map(|(id, ..)| id)),
+            price_unit_symbol: None,
             price_unit_amount: unit.map(|&(.., cost)| Wire(cost)),
+            display_price_unit_amount: None,
             meter_id: about.meter_id,
             entity_type: about.entity.0,
             entity_id: about.entity.1,

@@ -6,17 +6,31 @@ use scrip_ledger::currency::Currency;
 use scrip_ledger::payment::Payment;
 use scrip_ledger::record::{History, Metadata, Status};
 use scrip_ledger::time::Instant;
+use scrip_ledger::words;
 use scrip_store::Scope;
 use serde::Serialize;
 
-use super::Base;
 use super::invoice::ChargeView;
-use crate::wire::Wire;
+use super::{Base, text};
+use crate::wire::{Enum, Wire};
+
+words! {
+    pub(crate) enum Method {
+        Credits = "CREDITS",
+        Offline = "OFFLINE",
+    }
+}
+
+impl Method {
+    pub fn of(payment: &Payment) -> Self {
+        if payment.is_offline() { Self::Offline } else { Self::Credits }
+    }
+}
 
 null_keys! {
     struct Unused {
         attempts error_message failed_at gateway_metadata gateway_payment_id gateway_tracking_id payment_gateway
-        payment_method_id payment_url refunded_at save_card_and_make_default track_attempts voided_at
+        payment_url refunded_at save_card_and_make_default track_attempts voided_at
     }
 }
 
@@ -30,7 +44,9 @@ pub struct PaymentView {
     destination_type: &'static str,
     destination_id: String,
     invoice_number: String,
-    payment_method_type: &'static str,
+    payment_method_type: Enum<Method>,
+    /// The wallet that paid, if just one did.
+    payment_method_id: Option<String>,
     /// Always `SUCCEEDED`: a payment that is refused is not kept.
     payment_status: &'static str,
     succeeded_at: Wire<Instant>,
@@ -51,7 +67,8 @@ impl PaymentView {
             destination_type: "INVOICE",
             destination_id: request.invoice.to_string(),
             invoice_number: payment.invoice_number.clone(),
-            payment_method_type: "CREDITS",
+            payment_method_type: Enum(Method::of(payment)),
+            payment_method_id: text(payment.only_wallet()),
             payment_status: "SUCCEEDED",
             succeeded_at: Wire(payment.created.at),
             wallet_debits: payment.charges.iter().map(ChargeView::from).collect(),

@@ -24,7 +24,7 @@ pub struct PlanView {
     lookup_key: Option<String>,
     display_order: u32,
     metadata: Metadata,
-    /// The prices that have not ended. Filled by get, as are the grants.
+    /// The prices that have not ended. Filled by get, and in a list with `expand`, as are the grants.
     pub(crate) prices: Option<Vec<PriceView>>,
     pub(crate) credit_grants: Option<Vec<GrantView>>,
     #[serde(flatten)]

@@ -11,13 +11,14 @@ use scrip_ledger::time::Instant;
 use scrip_store::Scope;
 use serde::Serialize;
 
+use super::plan::PlanView;
 use super::price_unit::PriceUnitView;
 use super::{Base, text};
 use crate::error::Result;
 use crate::wire::{Enum, Wire};
 
 null_keys! {
-    struct Unused { addon bucket_size feature group meter plan sequence }
+    struct Unused { addon bucket_size feature group meter sequence }
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -51,6 +52,8 @@ pub struct PriceView {
     conversion_rate: Option<Wire<Rate>>,
     /// Filled by get, and in a list with `expand=priceunit`.
     pub(crate) pricing_unit: Option<PriceUnitView>,
+    /// Filled with `expand=plan`.
+    pub(crate) plan: Option<Box<PlanView>>,
     lookup_key: Option<String>,
     display_name: Option<String>,
     description: Option<String>,
@@ -125,6 +128,7 @@ impl PriceView {
             price_unit_tiers: tiers(unit_parts.tiers),
             conversion_rate: unit.map(|unit| Wire(unit.rate)),
             pricing_unit: None,
+            plan: None,
             lookup_key: labelling.lookup_key,
             display_name: labelling.display_name,
             description: labelling.description,

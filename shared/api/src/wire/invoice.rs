@@ -5,7 +5,8 @@ use scrip_ledger::amounts::{Money, Quantity};
 use scrip_ledger::currency::Currency;
 use scrip_ledger::ids::PriceId;
 use scrip_ledger::invoice::{
-    Invoice, InvoiceStatus, InvoiceType, LineParticulars, NewInvoice, NewLine, Particulars, PaymentStatus,
+    Invoice, InvoiceStatus, InvoiceType, LineParticulars, NewInvoice, NewLine, Particulars, PaymentReport,
+    PaymentStatus,
 };
 use scrip_ledger::price::{Price, PriceType};
 use scrip_ledger::time::Instant;
@@ -38,16 +39,26 @@ pub(crate) struct InvoiceInput {
     due_date: Option<Wire<Instant>>,
     period_start: Option<Wire<Instant>>,
     period_end: Option<Wire<Instant>>,
+    /// What has been paid elsewhere already. Prepaid credit pays only what this leaves.
+    amount_paid: Option<Wire<Money>>,
+    /// `SUCCEEDED` with no `amount_paid` says that all of it has been paid elsewhere.
+    payment_status: Option<Enum<PaymentStatus>>,
 }
 
 #[derive(Deserialize, JsonSchema)]
+#[schemars(extend("x-no-effect" = ["plan_id", "subscription_id"]))]
 struct LineInput {
-    /// Give this and `quantity`, or `amount` and `price_type`.
+    /// Give this and `quantity`, or `amount`.
     price_id: Option<Text>,
     quantity: Option<Wire<Quantity>>,
     /// For the whole line. With `price_id`, it must be what that comes to.
     amount: Option<Wire<Money>>,
+    /// That of the price, and otherwise `FIXED` by default.
     price_type: Option<Enum<PriceType>>,
+    /// The code of a unit in which to show a line that has no `price_id`.
+    price_unit: Option<Text>,
+    /// The line's amount in that unit. It is worked out from `amount` by default.
+    price_unit_amount: Option<Text>,
     display_name: Option<Text>,
     meter_id: Option<Text>,
     entity_type: Option<Text>,
@@ -55,26 +66,32 @@ struct LineInput {
     period_start: Option<Wire<Instant>>,
     period_end: Option<Wire<Instant>>,
     metadata: Option<Labels>,
-    #[schemars(skip)]
+    #[schemars(extend("x-unlisted" = true))]
     line_item_discount: Option<Wire<Money>>,
-    #[schemars(skip)]
+    #[schemars(extend("x-unlisted" = true))]
     invoice_level_discount: Option<Wire<Money>>,
-    #[schemars(skip)]
+    #[schemars(extend("x-unlisted" = true))]
     prepaid_credits_applied: Option<Wire<Money>>,
 }
 
 /// Flexprice's fields that would change what is owed. Scrip does not act on them, so it refuses them.
-#[derive(Deserialize)]
-struct Adjustments {
-    amount_paid: Option<Wire<Money>>,
+#[derive(Deserialize, JsonSchema)]
+pub(crate) struct Adjustments {
+    #[schemars(extend("x-unlisted" = true))]
     total_prepaid_applied: Option<Wire<Money>>,
-    payment_status: Option<Enum<PaymentStatus>>,
+    #[schemars(extend("x-unlisted" = true))]
     checkout: Option<Value>,
+    #[schemars(extend("x-unlisted" = true))]
     coupons: Option<Value>,
+    #[schemars(extend("x-unlisted" = true))]
     invoice_coupons: Option<Value>,
+    #[schemars(extend("x-unlisted" = true))]
     line_item_coupons: Option<Value>,
+    #[schemars(extend("x-unlisted" = true))]
     tax_rates: Option<Value>,
+    #[schemars(extend("x-unlisted" = true))]
     prepared_tax_rates: Option<Value>,
+    #[schemars(extend("x-unlisted" = true))]
     tax_rate_overrides: Option<Value>,
 }
 
@@ -82,23 +99,27 @@ const REPORT_INSTEAD: &str = "report a payment with PUT /v1/invoices/{id}/paymen
 const NET_INSTEAD: &str = "send each line's final amount";
 const COMPUTED: &str = "prepaid credit is applied when the invoice is finalised";
 
-pub(crate) fn refuse_adjustments(json: &str) -> Result<()> {
-    let given: Adjustments = super::parse(json)?;
-    require_zero("amount_paid", given.amount_paid, REPORT_INSTEAD)?;
-    require_zero("total_prepaid_applied", given.total_prepaid_applied, COMPUTED)?;
-    if word(given.payment_status).is_some_and(|status| status != PaymentStatus::Pending) {
-        return Err(ApiError::invalid("payment_status", format!("must be PENDING: {REPORT_INSTEAD}")));
+impl Adjustments {
+    pub fn refuse(self) -> Result<()> {
+        require_zero("total_prepaid_applied", self.total_prepaid_applied, COMPUTED)?;
+        unsupported("checkout", self.checkout.as_ref(), REPORT_INSTEAD)?;
+        let others = [
+            ("coupons", self.coupons),
+            ("invoice_coupons", self.invoice_coupons),
+            ("line_item_coupons", self.line_item_coupons),
+            ("tax_rates", self.tax_rates),
+            ("prepared_tax_rates", self.prepared_tax_rates),
+            ("tax_rate_overrides", self.tax_rate_overrides),
+        ];
+        others.iter().try_for_each(|(field, value)| unsupported(field, value.as_ref(), NET_INSTEAD))
     }
-    unsupported("checkout", given.checkout.as_ref(), REPORT_INSTEAD)?;
-    let others = [
-        ("coupons", given.coupons),
-        ("invoice_coupons", given.invoice_coupons),
-        ("line_item_coupons", given.line_item_coupons),
-        ("tax_rates", given.tax_rates),
-        ("prepared_tax_rates", given.prepared_tax_rates),
-        ("tax_rate_overrides", given.tax_rate_overrides),
-    ];
-    others.iter().try_for_each(|(field, value)| unsupported(field, value.as_ref(), NET_INSTEAD))
+}
+
+/// The unit that a line asks to be shown in.
+pub(crate) struct LineUnit {
+    pub index: usize,
+    pub code: Option<String>,
+    pub amount: Option<Money>,
 }
 
 fn require_zero(field: &str, amount: Option<Wire<Money>>, instead: &str) -> Result<()> {
@@ -120,6 +141,27 @@ impl InvoiceInput {
     pub fn price_ids(&self) -> Result<Vec<PriceId>> {
         Invoice::check_line_count(self.line_items.len())?;
         Ok(self.line_items.iter().filter_map(|line| line.price_id.as_ref()?.0.parse().ok()).collect())
+    }
+
+    /// What the request says has been paid elsewhere, if anything.
+    pub fn payment(&self) -> Option<PaymentReport> {
+        let amount = plain(self.amount_paid).filter(|amount| !amount.is_zero());
+        let status = word(self.payment_status).unwrap_or(PaymentStatus::Pending);
+        (amount.is_some() || status != PaymentStatus::Pending).then(|| PaymentReport::new(status, amount))
+    }
+
+    /// These two fields only change how a line is shown, so a bad one is passed over and not refused.
+    pub fn line_units(&self) -> Vec<LineUnit> {
+        let unit_of = |(index, line): (usize, &LineInput)| {
+            let code = Text::given(line.price_unit.clone());
+            let amount = Text::given(line.price_unit_amount.clone());
+            (code.is_some() || amount.is_some()).then(|| LineUnit {
+                index,
+                code,
+                amount: amount.and_then(|amount| amount.parse().ok()),
+            })
+        };
+        self.line_items.iter().enumerate().filter_map(unit_of).collect()
     }
 
     /// `price` finds one of [`Self::price_ids`].

@@ -1,5 +1,6 @@
 //! Reading and writing JSON the way Flexprice's clients send and expect it.
 
+mod body;
 pub(crate) mod fingerprint;
 pub(crate) mod invoice;
 pub(crate) mod movement;
@@ -10,22 +11,16 @@ mod text;
 
 use std::collections::BTreeMap;
 
+pub(crate) use body::body_text;
 pub use scalars::{Enum, Scalar, Wire};
 pub(crate) use scalars::{Token, from_token, one_of};
 use scrip_ledger::ids::Id;
 use scrip_ledger::limits::NAME_CHARS;
-use serde::de::DeserializeOwned;
+use serde::Deserialize;
 use serde_json::Value;
 pub(crate) use text::{Description, Labels, Name, Text};
 
 use crate::error::{ApiError, Result};
-
-/// A body as text, without its byte-order mark. An empty body has no fields.
-pub(crate) fn body_text(body: &[u8]) -> Result<&str> {
-    let not_utf8 = || ApiError::invalid("body", "must be JSON in UTF-8; it is in another encoding, such as UTF-16");
-    let text = str::from_utf8(body).ok().filter(|text| !text.contains('\0')).ok_or_else(not_utf8)?;
-    Ok(Some(text.trim_start_matches('\u{feff}').trim()).filter(|text| !text.is_empty()).unwrap_or("{}"))
-}
 
 /// A query as an object of strings, or of arrays where a name is repeated. An empty value is absent.
 pub(crate) fn query_as_json(query: &str) -> String {
@@ -38,27 +33,31 @@ pub(crate) fn query_as_json(query: &str) -> String {
 }
 
 /// Reads a JSON object, naming the field at fault if it cannot.
-pub(crate) fn parse<T: DeserializeOwned>(json: &str) -> Result<T> {
+pub(crate) fn parse<'a, T: Deserialize<'a>>(json: &'a str) -> Result<T> {
     if !json.starts_with('{') {
-        return Err(ApiError::invalid("body", "must be a JSON object"));
+        return Err(ApiError::invalid("body", body::why_not_an_object(json)));
     }
     parse_value(json, "")
 }
 
 /// Reads the value of the field `name`.
-pub(crate) fn parse_value<T: DeserializeOwned>(json: &str, name: &str) -> Result<T> {
+pub(crate) fn parse_value<'a, T: Deserialize<'a>>(json: &'a str, name: &str) -> Result<T> {
+    // Keeping track of the path takes time, so that is done only to explain a failure.
+    if let Ok(value) = serde_json::from_str(json) {
+        return Ok(value);
+    }
     let mut reader = serde_json::Deserializer::from_str(json);
     let value = serde_path_to_error::deserialize(&mut reader).map_err(|error| {
         let path = error.path().to_string();
-        explain(&join(name, path.trim_start_matches('.')), error.inner())
+        explain(&join(name, path.trim_start_matches('.')), json, error.inner())
     })?;
-    reader.end().map_err(|error| explain(name, &error))?;
+    reader.end().map_err(|error| explain(name, json, &error))?;
     Ok(value)
 }
 
-fn explain(path: &str, error: &serde_json::Error) -> ApiError {
+fn explain(path: &str, json: &str, error: &serde_json::Error) -> ApiError {
     if !error.is_data() {
-        return ApiError::invalid("body", format!("is not valid JSON: {error}"));
+        return ApiError::invalid("body", body::why_not_json(json, error));
     }
     let text = error.to_string();
     let cause = text.rsplit_once(" at line ").map_or(&*text, |(cause, _)| cause);
@@ -74,7 +73,8 @@ fn explain(path: &str, error: &serde_json::Error) -> ApiError {
     }
 }
 
-fn join(outer: &str, inner: &str) -> String {
+/// The path of a field inside another.
+pub(crate) fn join(outer: &str, inner: &str) -> String {
     let needs_dot = !outer.is_empty() && !inner.is_empty() && !inner.starts_with('[');
     format!("{outer}{}{inner}", if needs_dot { "." } else { "" })
 }

@@ -24,6 +24,18 @@ pub enum Token {
 }
 
 impl Token {
+    /// The value whose JSON text this is.
+    pub(crate) fn of(json: &str) -> Result<Self, String> {
+        match json {
+            "null" => Err("is required".to_owned()),
+            json if json.starts_with('"') => {
+                serde_json::from_str(json).map(Self::String).map_err(|_| "must be valid Unicode".to_owned())
+            }
+            json if json.starts_with(['{', '[']) => Ok(Self::Nested(json.to_owned())),
+            json => Ok(Self::Literal(json.to_owned())),
+        }
+    }
+
     /// The text of a string or a literal. Queries carry everything as strings, so they are alike.
     pub(crate) fn text(self, expected: &str) -> Result<String, String> {
         match self {
@@ -43,15 +55,7 @@ pub(crate) fn from_token<'de, D: Deserializer<'de>, T>(
     read: impl FnOnce(Token) -> Result<T, String>,
 ) -> Result<T, D::Error> {
     let raw = Box::<RawValue>::deserialize(from)?;
-    let token = match raw.get() {
-        "null" => Err("is required".to_owned()),
-        json if json.starts_with('"') => {
-            serde_json::from_str(json).map(Token::String).map_err(|_| "must be valid Unicode".to_owned())
-        }
-        json if json.starts_with(['{', '[']) => Ok(Token::Nested(json.to_owned())),
-        json => Ok(Token::Literal(json.to_owned())),
-    };
-    token.and_then(read).map_err(serde::de::Error::custom)
+    Token::of(raw.get()).and_then(read).map_err(serde::de::Error::custom)
 }
 
 /// A value that has one form in replies and is forgiving in requests.
@@ -159,7 +163,7 @@ impl Scalar for Instant {
         let text = token.text("a date or time")?;
         // A query turns the + of an offset that was not escaped into a space.
         let with_plus = || text.rsplit_once(' ').and_then(|(time, offset)| format!("{time}+{offset}").parse().ok());
-        text.parse().or_else(|error: scrip_ledger::time::BadTime| with_plus().ok_or_else(|| error.to_string()))
+        Self::read_any(&text).or_else(|error| with_plus().ok_or_else(|| error.to_string()))
     }
 
     fn schema(_: bool) -> Schema {

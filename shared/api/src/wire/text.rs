@@ -59,7 +59,7 @@ impl Text {
     }
 
     fn read(token: Token) -> Result<Self, String> {
-        Self::new(&string(token)?)
+        Self::new(&token.text("a string")?)
     }
 }
 
@@ -84,7 +84,7 @@ impl Description {
     }
 
     fn read(token: Token) -> Result<Self, String> {
-        within(string(token)?, DESCRIPTION_CHARS).map(Self)
+        within(token.text("a string")?, DESCRIPTION_CHARS).map(Self)
     }
 }
 
@@ -105,7 +105,8 @@ impl Labels {
         let mut metadata = Metadata::new();
         for (key, value) in pairs.into_iter().filter_map(|(key, value)| Some((key, value?))) {
             let not_a_string = |_| format!("values must be strings, and that of \"{}\" is not", excerpt(&key));
-            let value = serde_json::from_str(value.get()).map_err(not_a_string)?;
+            // A number or a boolean is kept as it was written.
+            let value = Token::of(value.get()).and_then(|token| token.text("a string")).map_err(not_a_string)?;
             metadata.insert(key, value);
         }
         if metadata.len() > METADATA_KEYS {
@@ -115,13 +116,6 @@ impl Labels {
         } else {
             Ok(Self(metadata))
         }
-    }
-}
-
-fn string(token: Token) -> Result<String, String> {
-    match token {
-        Token::String(text) => Ok(text),
-        Token::Literal(_) | Token::Nested(_) => Err("must be a string".to_owned()),
     }
 }
 

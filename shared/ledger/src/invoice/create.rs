@@ -1,13 +1,16 @@
 //! Making an invoice from a request or from a purchase of credit.
 
-use super::{Invoice, InvoiceStatus, Line, LineParticulars, Order, Particulars, PaymentStatus};
-use crate::amounts::{Money, Quantity};
+use std::collections::BTreeMap;
+
+use super::{Invoice, InvoiceStatus, Line, LineParticulars, Order, Particulars, PaymentReport, PaymentStatus};
+use crate::amounts::{Money, Quantity, Rate};
 use crate::currency::Currency;
 use crate::digest::Digest;
 use crate::error::require;
 use crate::ids::InvoiceId;
 use crate::limits::INVOICE_LINES;
 use crate::price::{Price, PriceType};
+use crate::price_unit::PriceUnit;
 use crate::record::{History, Stamp};
 use crate::transaction::{Note, TransactionStatus};
 use crate::wallet::{Purchase, Wallet};
@@ -35,7 +38,32 @@ pub struct NewLine {
     pub about: LineParticulars,
 }
 
+/// What a request to create an invoice can say besides a [`NewInvoice`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct InvoiceOptions {
+    /// What has been paid elsewhere already.
+    pub payment: Option<PaymentReport>,
+    /// By a line's index: the unit to show it in, and its amount in that unit unless it is to be worked out.
+    pub units: BTreeMap<usize, (PriceUnit, Option<Money>)>,
+}
+
 impl Invoice {
+    /// A draft, which must be finalised if it [is paid by money](Invoice::is_paid_by_money).
+    pub fn new_with(id: InvoiceId, new: &NewInvoice, options: &InvoiceOptions, now: Stamp) -> Result<Self> {
+        let mut invoice = Self::new(id, new.clone(), now)?;
+        for (index, (given, line)) in new.lines.iter().zip(&mut invoice.lines).enumerate() {
+            let shown = options.units.get(&index).filter(|(unit, _)| given.can_be_shown_in(unit, new.currency));
+            let Some((unit, stated)) = shown else { continue };
+            let worked_out = || unit.rate.credits_for(line.amount).and_then(|units| Rate::ONE.value_of(units)).ok();
+            line.in_unit = stated.or_else(worked_out).map(|amount| (unit.id, unit.code.clone(), amount));
+        }
+        if let Some(payment) = &options.payment {
+            invoice.note_paid_at_creation(payment, now)?;
+        }
+        Ok(invoice)
+    }
+
     /// A draft.
     pub fn new(id: InvoiceId, new: NewInvoice, now: Stamp) -> Result<Self, Refusal> {
         Self::check_line_count(new.lines.len())?;
@@ -85,9 +113,13 @@ impl Invoice {
         let line =
             NewLine { amount: Some(main.amount), price_type: Some(PriceType::Fixed), about, ..Default::default() };
         let is_automatic = wallet.state().refills.pending == Some(main.id);
+        let mut metadata = main.note.metadata.clone();
+        for (key, id) in [("wallet_id", wallet.id().to_string()), ("wallet_transaction_id", main.id.to_string())] {
+            metadata.entry(key.to_owned()).or_insert(id);
+        }
         let about = Particulars {
             billing_reason: Some(if is_automatic { "WALLET_AUTO_TOPUP" } else { "MANUAL" }.to_owned()),
-            note: Note::saying("Purchase of credits"),
+            note: Note { metadata, ..Note::saying("Purchase of credits") },
             ..Default::default()
         };
         let new = NewInvoice {
@@ -106,6 +138,11 @@ impl Invoice {
 }
 
 impl NewLine {
+    /// Whether the line can be shown in this unit too. One that has a price is shown in the price's.
+    pub fn can_be_shown_in(&self, unit: &PriceUnit, currency: Currency) -> bool {
+        self.price.is_none() && unit.base_currency == currency
+    }
+
     fn priced(self, currency: Currency) -> Result<Line, Refusal> {
         require_ordered(self.about.period)?;
         let mut about = self.about;
@@ -127,9 +164,7 @@ impl NewLine {
         } else {
             let amount = self.amount.ok_or_else(|| Refusal::invalid("amount", "or price_id is required"))?;
             require(!amount.is_negative(), "amount", "must not be negative")?;
-            let price_type =
-                self.price_type.ok_or_else(|| Refusal::invalid("price_type", "is required with amount"))?;
-            (amount.rounded(currency), price_type)
+            (amount.rounded(currency), self.price_type.unwrap_or(PriceType::Fixed))
         };
         let price = self.price.map(|price| price.id);
         let quantity = self.quantity.unwrap_or(Quantity::ONE);

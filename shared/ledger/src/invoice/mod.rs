@@ -1,15 +1,17 @@
 //! Invoices, and their way from draft to paid or void.
 //!
 //! `total` never changes. Prepaid credit, postpaid credit, what was paid elsewhere and what remains
-//! always add up to it.
+//! always add up to it, plus whatever has been overpaid.
 
 mod create;
 mod draft;
 mod pay;
+mod report;
 mod void;
 
-pub use create::{NewInvoice, NewLine, Stated};
+pub use create::{InvoiceOptions, NewInvoice, NewLine, Stated};
 pub use draft::Draft;
+pub use report::PaymentReport;
 use serde::{Deserialize, Serialize};
 
 use crate::amounts::{Money, Quantity};
@@ -132,7 +134,19 @@ impl Invoice {
     }
 
     pub fn amount_remaining(&self) -> Result<Money, Refusal> {
-        if self.status == InvoiceStatus::Voided { Ok(Money::ZERO) } else { self.amount_due()?.minus(self.paid) }
+        let unpaid = self.amount_due()?.minus(self.paid)?.max(Money::ZERO);
+        Ok(if self.status == InvoiceStatus::Voided { Money::ZERO } else { unpaid })
+    }
+
+    /// How much more than `amount_due` has been paid.
+    pub fn overpaid(&self) -> Result<Money, Refusal> {
+        Ok(self.paid.minus(self.amount_due()?)?.max(Money::ZERO))
+    }
+
+    /// The part of `paid` that no wallet paid.
+    pub fn paid_elsewhere(&self) -> Result<Money, Refusal> {
+        let by_postpaid_wallets = settlement::total(&self.charges)?.minus(self.prepaid)?;
+        self.paid.minus(by_postpaid_wallets)
     }
 
     /// Debits up to `most_wallets` for what the lines owe, and no more than `limit` in all.
@@ -156,9 +170,9 @@ impl Invoice {
     fn note_payment(&mut self, amount: Money, now: Stamp) -> Result<()> {
         self.paid = self.paid.plus(amount)?;
         self.history.updated = now;
-        if self.amount_remaining()?.is_zero() {
+        if self.status == InvoiceStatus::Finalized && self.amount_remaining()?.is_zero() {
             self.payment_status = PaymentStatus::Succeeded;
-            self.paid_at = Some(now.at);
+            self.paid_at.get_or_insert(now.at);
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! Spending credit.
 
-use super::{DebtChange, Wallet};
+use super::{DebtChange, MoveOptions, Wallet};
 use crate::amounts::{Credits, Size};
 use crate::digest::{Digest, Hash};
 use crate::ids::{TransactionId, WalletId};
@@ -27,6 +27,11 @@ impl Debit {
 impl Wallet {
     /// Takes all of the credits in order of use, or none.
     pub fn debit(&mut self, debit: &Debit) -> Result<TransactionId> {
+        self.debit_with(debit, &MoveOptions::NONE)
+    }
+
+    pub fn debit_with(&mut self, debit: &Debit, options: &MoveOptions) -> Result<TransactionId> {
+        options.require_currency(&self.profile)?;
         self.run(|wallet| {
             wallet.require_active()?;
             let (credits, amount) = debit.size.at(wallet.profile.rate)?;

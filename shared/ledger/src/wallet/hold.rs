@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Balances, Wallet};
-use crate::amounts::Credits;
+use super::{Balances, MoveOptions, Wallet};
+use crate::amounts::{Credits, Rate, Size};
 use crate::digest::{Digest, Hash};
 use crate::error::require;
 use crate::ids::{HoldId, TransactionId, WalletId};
@@ -124,6 +124,25 @@ impl Hold {
         let asked = capture.map(|capture| capture.credits.unwrap_or(self.credits));
         self.ending.is_some_and(|ending| ending.capture.map(|(_, credits)| credits) == asked)
     }
+
+    /// The same for a capture that may be sized by an amount, in a wallet that has this rate.
+    pub fn was_ended_by_with(&self, capture: Option<&Capture>, options: &MoveOptions, rate: Rate) -> bool {
+        let Ok(credits) = options.credits(rate) else { return false };
+        let sized = capture.map(|capture| Capture { credits: credits.or(capture.credits), ..capture.clone() });
+        self.was_ended_by(sized.as_ref())
+    }
+
+    /// Refuses the size of a release unless it is all that is held. The caller would expect the rest
+    /// to stay on hold.
+    pub fn require_whole(&self, size: Size, rate: Rate) -> Result<(), Refusal> {
+        let (credits, _) = size.at(rate)?;
+        let field = if matches!(size, Size::Amount(_)) { "amount" } else { "credits" };
+        require(
+            credits == self.credits,
+            field,
+            "is not supported: a release returns all of the hold; capture what was used",
+        )
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -161,6 +180,12 @@ impl Capture {
 
 impl Wallet {
     pub fn place_hold(&mut self, request: &PlaceHold) -> Result<Hold> {
+        self.place_hold_with(request, &MoveOptions::NONE)
+    }
+
+    pub fn place_hold_with(&mut self, request: &PlaceHold, options: &MoveOptions) -> Result<Hold> {
+        options.require_currency(&self.profile)?;
+        let credits = options.credits(self.profile.rate)?.unwrap_or(request.credits);
         let cause = format!("must be between 1 and {HOLD_SECONDS_MAX} (7 days)");
         require((1..=HOLD_SECONDS_MAX).contains(&request.ttl_seconds), "ttl_seconds", &cause)?;
         self.run(|wallet| {
@@ -171,25 +196,35 @@ impl Wallet {
             let reserved = OpenHold {
                 id: wallet.next_id(),
                 expires_at: wallet.state.time.plus_seconds(request.ttl_seconds.into()),
-                lots: wallet.set_aside(request.credits)?,
+                lots: wallet.set_aside(credits)?,
             };
             wallet.state.holds.add(&reserved)?;
             wallet.extra.extra_held_lots += reserved.extra_lots();
             wallet.record(Fact::HoldPlaced(reserved.clone()))?;
             let created = wallet.stamp();
-            Ok(Hold { reserved, credits: request.credits, note: request.note.clone(), created, ending: None })
+            Ok(Hold { reserved, credits, note: request.note.clone(), created, ending: None })
         })
     }
 
     /// Captures the hold, or releases it for `None`, and returns what is not captured.
     pub fn settle_hold(&mut self, hold: &mut Hold, capture: Option<&Capture>) -> Result<()> {
+        self.settle_hold_with(hold, capture, &MoveOptions::NONE)
+    }
+
+    pub fn settle_hold_with(
+        &mut self,
+        hold: &mut Hold,
+        capture: Option<&Capture>,
+        options: &MoveOptions,
+    ) -> Result<()> {
+        options.require_currency(&self.profile)?;
         let capture = self.run(|wallet| {
             match hold.status(wallet.state.time) {
                 HoldStatus::Open => wallet.require_active()?,
                 ended => return Err(Refusal::HoldEnded(ended.as_str()).into()),
             }
             match capture {
-                Some(capture) => wallet.capture(hold, capture).map(Some),
+                Some(capture) => wallet.capture(hold, capture, options).map(Some),
                 None => wallet.end_hold(&hold.reserved, HoldStatus::Released).map(|()| None),
             }
         })?;
@@ -213,8 +248,8 @@ impl Wallet {
         }
     }
 
-    fn capture(&mut self, hold: &Hold, capture: &Capture) -> Result<(TransactionId, Credits)> {
-        let credits = capture.credits.unwrap_or(hold.credits);
+    fn capture(&mut self, hold: &Hold, capture: &Capture, options: &MoveOptions) -> Result<(TransactionId, Credits)> {
+        let credits = options.credits(self.profile.rate)?.or(capture.credits).unwrap_or(hold.credits);
         require(credits.is_positive(), "credits", "must be above 0; release the hold to spend nothing")?;
         let extra = credits.minus(hold.credits)?.max(Credits::ZERO);
         if extra.is_positive() && self.require_spendable(extra).is_err() {
@@ -234,7 +269,7 @@ impl Wallet {
         if note.metadata.is_empty() {
             note.metadata.clone_from(&hold.note.metadata);
         }
-        let amount = self.profile.rate.value_of(credits)?;
+        let amount = options.amount_of(credits, self.profile.rate)?;
         let debit = self.record_spending(Transaction {
             lots: lots::merge(from_hold.into_iter().chain(beyond_hold))?,
             reference: Some(Reference::new(ReferenceType::Hold, hold.reserved.id)),

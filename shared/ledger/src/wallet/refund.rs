@@ -1,15 +1,20 @@
 //! Undoing a debit: a refund, or the return of what paid an invoice that is now void.
 
-use super::{DebtChange, RepaymentSearch, Wallet, WalletStatus};
+use rust_decimal::Decimal;
+
+use super::{DebtChange, MoveOptions, RepaymentSearch, Wallet, WalletStatus};
 use crate::amounts::Credits;
 use crate::digest::{Digest, Hash};
 use crate::error::require;
 use crate::ids::{TransactionId, WalletId};
+use crate::limits::CREDIT_PLACES;
 use crate::lots::{self, Lot};
 use crate::transaction::{Note, Reason, Reference, ReferenceType, Transaction};
 use crate::{Refusal, Result};
 
 const VOID_DESCRIPTION: &str = "Invoice voided";
+/// Ten billionths of a credit, which twenty roundings cannot exceed.
+const ROUNDING_MOST: Decimal = Decimal::from_parts(10, 0, 0, false, CREDIT_PLACES);
 
 #[derive(Clone, Debug)]
 pub struct Refund {
@@ -38,8 +43,18 @@ impl Wallet {
     /// What was drawn last returns first, so the overdrawn part does. It cancels the debt that is
     /// still owed, and the rest of it returns to the lots that repaid the debt.
     pub fn refund_after(&mut self, search: &RepaymentSearch, refund: &Refund) -> Result<TransactionId> {
+        self.refund_after_with(search, refund, &MoveOptions::NONE)
+    }
+
+    pub fn refund_after_with(
+        &mut self,
+        search: &RepaymentSearch,
+        refund: &Refund,
+        options: &MoveOptions,
+    ) -> Result<TransactionId> {
+        options.require_currency(&self.profile)?;
         self.run(|wallet| {
-            let credits = wallet.credits_to_refund(search, refund)?;
+            let credits = wallet.credits_to_refund(search, refund, options)?;
             let overdrawn = search.overdrawn().min(credits);
             let cancelled = search.still_owed().min(wallet.state.debt).min(overdrawn);
             let (repaying, _) = lots::split(&search.repayments()?, overdrawn.minus(cancelled)?)?;
@@ -106,17 +121,32 @@ impl Wallet {
         })
     }
 
-    fn credits_to_refund(&self, search: &RepaymentSearch, refund: &Refund) -> Result<Credits, Refusal> {
+    fn credits_to_refund(
+        &self,
+        search: &RepaymentSearch,
+        refund: &Refund,
+        options: &MoveOptions,
+    ) -> Result<Credits, Refusal> {
         if !search.debit().is_refundable() {
             return Err(Refusal::NotRefundable);
         }
         require(refund.credits.is_none_or(Credits::is_positive), "credits", "must be above 0")?;
         self.require_active()?;
         let refundable = Refund::most(search.debit(), search.refunded(), self.state.status)?;
-        let requested = refund.credits.unwrap_or(refundable);
+        let requested = match options.credits(self.profile.rate)? {
+            Some(credits) if is_all_but_rounding(credits, refundable)? => refundable,
+            credits => credits.or(refund.credits).unwrap_or(refundable),
+        };
         if requested > refundable || requested.is_zero() {
             return Err(Refusal::RefundExceedsDebit { refundable, requested });
         }
         Ok(requested)
     }
+}
+
+/// Each amount is rounded to credits by itself, so amounts that add up to a debit's can come to a few
+/// billionths of a credit more or less than it took. The last of them then returns just what is left.
+fn is_all_but_rounding(credits: Credits, left: Credits) -> Result<bool, Refusal> {
+    let gap = credits.minus(left)?.decimal().abs();
+    Ok(left.is_positive() && gap <= ROUNDING_MOST && gap < credits.decimal())
 }

@@ -1,6 +1,6 @@
 //! Adding credit.
 
-use super::{Purchase, Wallet};
+use super::{MoveOptions, Purchase, Wallet};
 use crate::amounts::{Credits, Money, Size};
 use crate::digest::{Digest, Hash};
 use crate::error::require;
@@ -45,6 +45,11 @@ impl TopUp {
 impl Wallet {
     /// Adds a lot, or orders one if it is to be invoiced.
     pub fn top_up(&mut self, top_up: &TopUp) -> Result<TransactionId> {
+        self.top_up_with(top_up, &MoveOptions::NONE)
+    }
+
+    pub fn top_up_with(&mut self, top_up: &TopUp, options: &MoveOptions) -> Result<TransactionId> {
+        options.require_currency(&self.profile)?;
         self.run(|wallet| {
             wallet.require_active()?;
             wallet.require_future(top_up.expiry, "expiry_date_utc")?;

@@ -1,6 +1,6 @@
 //! Moving credit between wallets.
 
-use super::Wallet;
+use super::{MoveOptions, Wallet};
 use crate::amounts::Credits;
 use crate::digest::{Digest, Hash};
 use crate::ids::{TransactionId, WalletId};
@@ -29,6 +29,16 @@ impl Transfer {
 impl Wallet {
     /// Moves credit to another wallet on the terms it had here. Returns this wallet's debit.
     pub fn transfer(&mut self, to: &mut Self, transfer: &Transfer) -> Result<TransactionId> {
+        self.transfer_with(to, transfer, &MoveOptions::NONE)
+    }
+
+    pub fn transfer_with(
+        &mut self,
+        to: &mut Self,
+        transfer: &Transfer,
+        options: &MoveOptions,
+    ) -> Result<TransactionId> {
+        options.require_currency(&self.profile)?;
         if self.id == to.id {
             return Err(Refusal::invalid("to_wallet_id", "must differ from from_wallet_id").into());
         }
@@ -38,11 +48,12 @@ impl Wallet {
         self.require_active()?;
         to.require_active()?;
         self.run(|from| {
-            let amount = from.profile.rate.value_of(transfer.credits)?;
+            let credits = options.credits(from.profile.rate)?.unwrap_or(transfer.credits);
+            let amount = options.amount_of(credits, from.profile.rate)?;
             let debit = Transaction {
-                lots: from.set_aside(transfer.credits)?,
+                lots: from.set_aside(credits)?,
                 reference: Some(Reference::new(ReferenceType::Wallet, to.id)),
-                ..from.new_transaction(Reason::TransferOut, transfer.credits, amount, transfer.note.clone())
+                ..from.new_transaction(Reason::TransferOut, credits, amount, transfer.note.clone())
             };
             let description = if debit.lots.len() <= DESCRIBED_LOTS { &transfer.note.description } else { "" };
             to.run(|to| to.receive(from.id, &debit, description))?;

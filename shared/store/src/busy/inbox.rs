@@ -4,7 +4,7 @@ use futures_util::future::try_join_all;
 use scrip_ledger::digest::Hash;
 use scrip_ledger::ids::{HoldId, KeyId, WalletId};
 use scrip_ledger::time::Instant;
-use scrip_ledger::wallet::{Capture, Debit, PlaceHold};
+use scrip_ledger::wallet::{Capture, Debit, MoveOptions, PlaceHold};
 
 use crate::format::Item;
 use crate::keys::{INBOX_SHARDS, Key, QUEUE};
@@ -28,6 +28,7 @@ pub(crate) enum Command {
 #[derive(Clone, Debug)]
 pub(crate) struct InboxRequest {
     pub command: Command,
+    pub options: MoveOptions,
     /// The API key that it was made with.
     pub author: Option<KeyId>,
     /// The idempotency key, or a made-up one, under which its receipt is written.

@@ -149,13 +149,13 @@ impl Session {
         wallet.act_for(request.author);
         let outcome = match &request.command {
             Command::Debit(debit) => {
-                let made = wallet.debit(debit)?;
-                return self.shared_receipt(request, sending, wallet, &Posting::made(wallet, made)?);
+                let posting = Posting::of_debit(wallet, debit, &request.options)?;
+                return self.shared_receipt(request, sending, wallet, &posting);
             }
-            Command::PlaceHold(place) => HoldOutcome::of_placing(wallet, place)?,
+            Command::PlaceHold(place) => HoldOutcome::of_placing(wallet, place, &request.options)?,
             Command::EndHold(id, capture) => {
                 let mut hold = holds.get(id).ok_or_else(|| Error::not_found(*id))?.clone();
-                let outcome = HoldOutcome::of_ending(wallet, &mut hold, capture.as_ref())?;
+                let outcome = HoldOutcome::of_ending(wallet, &mut hold, capture.as_ref(), &request.options)?;
                 holds.insert(*id, hold);
                 outcome
             }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use scrip_ledger::ids::WalletId;
 use scrip_ledger::journal::Entry;
-use scrip_ledger::wallet::{Progress, Wallet};
+use scrip_ledger::wallet::{MoveOptions, Progress, Wallet};
 use tokio::time::{Instant as Deadline, sleep};
 
 use super::turns::StallWatch;
@@ -47,6 +47,7 @@ pub(crate) struct SharedWrite<'a> {
     /// False for a command that tells a repeat by its own records, and has no key.
     pub needs_receipt: bool,
     pub command: &'a (dyn Fn() -> Command + Sync),
+    pub options: &'a MoveOptions,
 }
 
 impl Session {
@@ -133,6 +134,7 @@ impl Session {
     ) -> Result<Answer<T>> {
         let request = InboxRequest {
             command: (write.command)(),
+            options: write.options.clone(),
             author: self.actor,
             key: write.keyed.key().to_owned(),
             fingerprint: write.keyed.fingerprint(),

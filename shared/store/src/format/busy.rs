@@ -1,11 +1,12 @@
 //! The stored forms of a wallet's queue of writers and of the requests in its inbox.
 
 use scrip_ledger::amounts::{Credits, Money, Size};
+use scrip_ledger::currency::Currency;
 use scrip_ledger::digest::Hash;
 use scrip_ledger::ids::{HoldId, KeyId};
 use scrip_ledger::time::Instant;
 use scrip_ledger::transaction::{Note, Reason, Reference};
-use scrip_ledger::wallet::{Capture, Debit, PlaceHold};
+use scrip_ledger::wallet::{Capture, Debit, MoveOptions, PlaceHold};
 use serde::{Deserialize, Serialize};
 
 use super::storable::stored_struct;
@@ -28,6 +29,7 @@ impl Storable for Ticket {
 stored_struct! {
     InboxRequest => StoredInboxRequest {
         command: Command as "command",
+        options: MoveOptions as "options",
         author: Option<KeyId> as "author",
         key: String as "key",
         fingerprint: Hash as "fingerprint",
@@ -116,5 +118,25 @@ impl Storable for Size {
             StoredSize::Credits(credits) => Self::Credits(credits),
             StoredSize::Amount(amount) => Self::Amount(amount),
         }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct StoredMoveOptions {
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    amount: Option<Money>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    currency: Option<Currency>,
+}
+
+impl Storable for MoveOptions {
+    type Stored = StoredMoveOptions;
+
+    fn to_stored(&self) -> StoredMoveOptions {
+        StoredMoveOptions { amount: self.amount, currency: self.currency }
+    }
+
+    fn from_stored(stored: StoredMoveOptions) -> Self {
+        Self::new(stored.amount, stored.currency)
     }
 }

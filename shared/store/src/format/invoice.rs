@@ -94,7 +94,7 @@ stored_struct! {
         invoice_number: String as "invoice_number",
         charges: Vec<Charge> as "charges",
         created: Stamp as "created",
-    };
+    } needs_format(payment_format);
 
     NewPayment => StoredNewPayment {
         invoice: InvoiceId as "invoice",
@@ -105,7 +105,15 @@ stored_struct! {
     };
 }
 
-/// Format 1 code would finalise a draft that is partly paid as if nothing had been.
+/// Format 1 code would finalise a draft that is partly paid as if nothing had been, and would show a
+/// negative amount as remaining on an invoice that is overpaid.
 fn invoice_format(invoice: &Invoice) -> u32 {
-    if invoice.is_being_finalized() { SECOND_FORMAT } else { FIRST_FORMAT }
+    let is_paid_draft = invoice.status == InvoiceStatus::Draft && invoice.paid.is_positive();
+    let is_overpaid = invoice.overpaid().is_ok_and(Money::is_positive);
+    if invoice.is_being_finalized() || is_paid_draft || is_overpaid { SECOND_FORMAT } else { FIRST_FORMAT }
+}
+
+/// Format 1 code would show every payment as made with credit.
+fn payment_format(payment: &Payment) -> u32 {
+    if payment.is_offline() { SECOND_FORMAT } else { FIRST_FORMAT }
 }

@@ -5,10 +5,11 @@ use std::collections::{BTreeMap, HashMap};
 use futures_util::{StreamExt, stream};
 use scrip_ledger::ids::{Place, WalletId};
 use scrip_ledger::journal::Entry;
-use scrip_ledger::wallet::Debit;
+use scrip_ledger::wallet::{Debit, MoveOptions};
 use tokio::sync::Mutex;
 
 use super::journal::missing;
+use super::moves::keyed_debit;
 use super::{CONCURRENCY, Loaded, Posting};
 use crate::attempt::Attempt;
 use crate::busy::OperationId;
@@ -29,12 +30,29 @@ pub struct BatchDebit {
     pub debit: Debit,
 }
 
+/// A debit of a batch, with what it can say besides.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct BatchItem {
+    pub wallet: WalletId,
+    pub debit: Debit,
+    pub options: MoveOptions,
+    /// It is answered as it would be at its place in the batch, and changes nothing.
+    pub is_dry_run: bool,
+}
+
+impl From<BatchDebit> for BatchItem {
+    fn from(BatchDebit { wallet, debit }: BatchDebit) -> Self {
+        Self { wallet, debit, options: MoveOptions::NONE, is_dry_run: false }
+    }
+}
+
 type Outcome = Result<Answer<Posting>>;
 
 struct Task<'a> {
     /// Its place in the batch.
     index: usize,
-    debit: &'a Debit,
+    item: &'a BatchItem,
     keyed: KeyedRequest,
     receipt: Key,
 }
@@ -43,6 +61,11 @@ impl Session {
     /// Each debit's own outcome, in the order given. A wallet takes one read, then one commit for
     /// each 92 of its debits.
     pub async fn debit_batch(&self, batch: &[BatchDebit]) -> Result<Vec<Outcome>> {
+        self.debit_items(&Vec::from_iter(batch.iter().cloned().map(BatchItem::from))).await
+    }
+
+    /// The same for debits that have options.
+    pub async fn debit_items(&self, batch: &[BatchItem]) -> Result<Vec<Outcome>> {
         let mut outcomes = BTreeMap::new();
         for round in self.rounds(batch)? {
             let runs = stream::iter(round).map(|(wallet, tasks)| Run::new(self, wallet).finish(tasks));
@@ -53,19 +76,20 @@ impl Session {
 
     /// Groups the debits by wallet. A key that comes again for another wallet starts a new round,
     /// so that the earlier item is the one that gets it.
-    fn rounds<'a>(&self, batch: &'a [BatchDebit]) -> Result<Vec<BTreeMap<WalletId, Vec<Task<'a>>>>> {
+    fn rounds<'a>(&self, batch: &'a [BatchItem]) -> Result<Vec<BTreeMap<WalletId, Vec<Task<'a>>>>> {
         let mut rounds = Vec::new();
         let mut round: BTreeMap<WalletId, Vec<Task<'a>>> = BTreeMap::new();
         let mut owners: HashMap<Key, WalletId> = HashMap::new();
-        for (index, BatchDebit { wallet, debit }) in batch.iter().enumerate() {
-            let keyed = KeyedRequest::new(debit.note.key.as_deref(), debit.fingerprint(*wallet))?;
+        for (index, item) in batch.iter().enumerate() {
+            let wallet = &item.wallet;
+            let keyed = keyed_debit(*wallet, &item.debit, &item.options)?;
             let receipt = self.scope.receipt(keyed.key());
             if owners.get(&receipt).is_some_and(|owner| owner != wallet) {
                 rounds.push(std::mem::take(&mut round));
                 owners.clear();
             }
             owners.insert(receipt.clone(), *wallet);
-            round.entry(*wallet).or_default().push(Task { index, debit, keyed, receipt });
+            round.entry(*wallet).or_default().push(Task { index, item, keyed, receipt });
         }
         rounds.push(round);
         Ok(rounds)
@@ -89,6 +113,8 @@ struct Run<'a> {
 /// What an attempt made of one task. It stands only if the attempt's commit lands.
 enum Verdict {
     Applied(Box<Posting>),
+    /// A dry run that would have been applied.
+    Tried(Box<Posting>),
     Repeat,
     Refused(Error),
 }
@@ -176,9 +202,12 @@ impl<'a> Run<'a> {
                 verdicts.push(Verdict::Repeat);
                 continue;
             }
-            verdicts.push(match loaded.wallet.debit(task.debit).map_err(Error::from) {
-                Ok(id) => {
-                    let posting = Posting::made(&loaded.wallet, id)?;
+            let BatchItem { debit, options, is_dry_run, .. } = task.item;
+            let mut copy = is_dry_run.then(|| loaded.wallet.clone());
+            let made = Posting::of_debit(copy.as_mut().unwrap_or(&mut loaded.wallet), debit, options);
+            verdicts.push(match made.map_err(Error::from) {
+                Ok(posting) if *is_dry_run => Verdict::Tried(Box::new(posting)),
+                Ok(posting) => {
                     receipts.insert(task.receipt.clone(), session.receipt(&task.keyed, &posting)?);
                     Verdict::Applied(Box::new(posting))
                 }
@@ -187,14 +216,17 @@ impl<'a> Run<'a> {
             });
         }
 
-        // A refusal may be the work of the same request's first sending.
-        let refused = tasks.iter().zip(&verdicts).filter(|(_, verdict)| matches!(verdict, Verdict::Refused(_)));
-        let refused: Vec<&Task<'_>> = refused.map(|(task, _)| task).collect();
+        // No commit will find out whether these are repeats, and a refusal may be the very work of
+        // the same request's first sending.
+        let unwritten = tasks.iter().zip(&verdicts);
+        let unwritten = unwritten.filter(|(_, verdict)| matches!(verdict, Verdict::Refused(_) | Verdict::Tried(_)));
+        let unwritten: Vec<&Task<'_>> = unwritten.map(|(task, _)| task).collect();
         if loaded.traffic.queue.is_some() {
-            let place = |task: &&Task<'_>| session.scope.inbox_place(self.id, task.keyed.inbox_identity());
-            session.withdraw(self.id, &Vec::from_iter(refused.iter().map(place))).await?;
+            let refused = unwritten.iter().filter(|task| !task.item.is_dry_run);
+            let places = refused.map(|task| session.scope.inbox_place(self.id, task.keyed.inbox_identity()));
+            session.withdraw(self.id, &Vec::from_iter(places)).await?;
         }
-        if self.find_receipts(refused).await? {
+        if self.find_receipts(unwritten).await? {
             return Ok(None);
         }
         if !receipts.is_empty() {
@@ -226,7 +258,7 @@ impl<'a> Run<'a> {
 
     async fn outcome(&mut self, task: &Task<'_>, verdict: Verdict) -> Outcome {
         match verdict {
-            Verdict::Applied(posting) => Ok(Answer::fresh(*posting)),
+            Verdict::Applied(posting) | Verdict::Tried(posting) => Ok(Answer::fresh(*posting)),
             Verdict::Refused(error) => Err(error),
             Verdict::Repeat => {
                 let saved: SavedPosting =
@@ -241,7 +273,8 @@ impl<'a> Run<'a> {
                     Some(loaded) => loaded.wallet.profile().clone(),
                     None => self.session.profile(self.id).await?,
                 };
-                Ok(Answer { value: saved.rebuild(profile, entry), replayed: true })
+                let answer = Answer { value: saved.rebuild(profile, entry), replayed: true };
+                answer.checked_against(&task.item.options, |posting| &posting.wallet)
             }
         }
     }

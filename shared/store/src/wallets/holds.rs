@@ -4,7 +4,7 @@ use futures_util::{StreamExt, TryStreamExt, future};
 use scrip_ledger::ids::{HoldId, Place, WalletId};
 use scrip_ledger::journal::{Entry, Fact};
 use scrip_ledger::record::Stamp;
-use scrip_ledger::wallet::{Capture, Ending, Hold, PlaceHold, Wallet};
+use scrip_ledger::wallet::{Capture, Ending, Hold, MoveOptions, PlaceHold, Wallet};
 
 use super::{Loaded, Posting, Snapshot};
 use crate::busy::{Command, SharedResult, SharedWrite};
@@ -27,17 +27,22 @@ pub struct HoldOutcome {
 }
 
 impl HoldOutcome {
-    pub(crate) fn of_placing(wallet: &mut Wallet, request: &PlaceHold) -> Result<Self> {
-        let hold = wallet.place_hold(request)?;
+    pub(crate) fn of_placing(wallet: &mut Wallet, request: &PlaceHold, options: &MoveOptions) -> Result<Self> {
+        let hold = wallet.place_hold_with(request, options)?;
         Ok(Self { hold, wallet: Snapshot::of(wallet)?, debit: None })
     }
 
-    pub(crate) fn of_ending(wallet: &mut Wallet, hold: &mut Hold, capture: Option<&Capture>) -> Result<Self> {
+    pub(crate) fn of_ending(
+        wallet: &mut Wallet,
+        hold: &mut Hold,
+        capture: Option<&Capture>,
+        options: &MoveOptions,
+    ) -> Result<Self> {
         // The wallet was read before the hold was placed, so it does not count it yet.
         if Place::of(hold.reserved.id).number > wallet.state().entries {
             return Err(Error::Conflict);
         }
-        wallet.settle_hold(hold, capture)?;
+        wallet.settle_hold_with(hold, capture, options)?;
         let captured = hold.ending.and_then(|ending| ending.capture);
         let debit = captured.map(|(debit, _)| Posting::made(wallet, debit)).transpose()?;
         Ok(Self { hold: hold.clone(), wallet: Snapshot::of(wallet)?, debit })
@@ -85,16 +90,37 @@ impl Replay for HoldOutcome {
 impl Session {
     /// Two round trips.
     pub async fn place_hold(&self, id: WalletId, request: &PlaceHold) -> Result<Answer<HoldOutcome>> {
-        let keyed = KeyedRequest::new(request.note.key.as_deref(), request.fingerprint(id))?;
-        let write =
-            SharedWrite { wallet: id, keyed, needs_receipt: true, command: &|| Command::PlaceHold(request.clone()) };
-        self.write_shared(write, |mut loaded| async move {
-            let placed = HoldOutcome::of_placing(&mut loaded.wallet, request)?;
+        self.place_hold_with(id, request, &MoveOptions::NONE).await
+    }
+
+    pub async fn place_hold_with(
+        &self,
+        id: WalletId,
+        request: &PlaceHold,
+        options: &MoveOptions,
+    ) -> Result<Answer<HoldOutcome>> {
+        let keyed = keyed_hold(id, request, options)?;
+        let command = &|| Command::PlaceHold(request.clone());
+        let write = SharedWrite { wallet: id, keyed, needs_receipt: true, command, options };
+        let written = self.write_shared(write, |mut loaded| async move {
+            let placed = HoldOutcome::of_placing(&mut loaded.wallet, request, options)?;
             let mut commit = self.staged(&mut loaded)?;
             self.stage_hold_record(&mut commit, &placed)?;
             Ok((commit, placed))
-        })
-        .await
+        });
+        written.await?.checked_against(options, |placed| &placed.wallet)
+    }
+
+    /// What [`Session::place_hold_with`] would answer. It writes nothing.
+    pub async fn dry_run_hold(
+        &self,
+        id: WalletId,
+        request: &PlaceHold,
+        options: &MoveOptions,
+    ) -> Result<Answer<HoldOutcome>> {
+        let tried = |wallet: &mut Wallet| HoldOutcome::of_placing(wallet, request, options);
+        let answer = self.dry_run(&keyed_hold(id, request, options)?, id, tried).await?;
+        answer.checked_against(options, |placed| &placed.wallet)
     }
 
     /// Captures a hold, or releases it for `None`. Three round trips. The hold's own record answers
@@ -105,13 +131,25 @@ impl Session {
         capture: Option<&Capture>,
         key: Option<&str>,
     ) -> Result<Answer<HoldOutcome>> {
+        self.settle_hold_with((id, hold), capture, key, &MoveOptions::NONE).await
+    }
+
+    pub async fn settle_hold_with(
+        &self,
+        (id, hold): (WalletId, HoldId),
+        capture: Option<&Capture>,
+        key: Option<&str>,
+        options: &MoveOptions,
+    ) -> Result<Answer<HoldOutcome>> {
         let write = SharedWrite {
             wallet: id,
-            keyed: KeyedRequest::new(key, Capture::fingerprint(capture, id, hold))?,
+            keyed: KeyedRequest::new(key, options.fingerprint(Capture::fingerprint(capture, id, hold)))?,
             needs_receipt: key.is_some(),
             command: &|| Command::EndHold(hold, capture.cloned()),
+            options,
         };
-        Ok(self.write_shared(write, |loaded| self.end_hold(loaded, hold, capture)).await?.flatten())
+        let written = self.write_shared(write, |loaded| self.end_hold(loaded, hold, capture, options));
+        written.await?.flatten().checked_against(options, |ended| &ended.wallet)
     }
 
     /// One round trip.
@@ -149,13 +187,15 @@ impl Session {
         mut loaded: Loaded,
         id: HoldId,
         capture: Option<&Capture>,
+        options: &MoveOptions,
     ) -> Result<(Commit, Answer<HoldOutcome>)> {
         let mut hold = self.hold(loaded.wallet.id(), id).await?;
-        if let Some(Ending { balances, .. }) = hold.ending.filter(|_| hold.was_ended_by(capture)) {
+        let is_repeat = hold.was_ended_by_with(capture, options, loaded.wallet.profile().rate);
+        if let Some(Ending { balances, .. }) = hold.ending.filter(|_| is_repeat) {
             let value = self.outcome_again(Snapshot { balances, ..Snapshot::of(&loaded.wallet)? }, hold).await?;
             return Ok((Commit::default(), Answer { value, replayed: true }));
         }
-        let ended = HoldOutcome::of_ending(&mut loaded.wallet, &mut hold, capture)?;
+        let ended = HoldOutcome::of_ending(&mut loaded.wallet, &mut hold, capture, options)?;
         let mut commit = self.staged(&mut loaded)?;
         self.stage_hold_record(&mut commit, &ended)?;
         Ok((commit, Answer::fresh(ended)))
@@ -170,4 +210,8 @@ impl Session {
         }
         Ok(HoldOutcome { hold, wallet, debit })
     }
+}
+
+fn keyed_hold(wallet: WalletId, request: &PlaceHold, options: &MoveOptions) -> Result<KeyedRequest> {
+    KeyedRequest::new(request.note.key.as_deref(), options.fingerprint(request.fingerprint(wallet)))
 }

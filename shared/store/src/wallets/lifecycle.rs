@@ -37,6 +37,11 @@ pub struct Listing {
 }
 
 impl Listing {
+    /// The group of the wallets whose customer id is this with spaces around it. No id has a line break.
+    pub(crate) fn group_of_untrimmed(trimmed: &str) -> String {
+        format!("\n{trimmed}")
+    }
+
     pub(super) fn of(wallet: &Wallet) -> Self {
         let profile = wallet.profile();
         Self {
@@ -65,7 +70,9 @@ impl Document for Listing {
     }
 
     fn groups(&self) -> Vec<String> {
-        vec![self.customer_id.clone()]
+        let trimmed = self.customer_id.trim();
+        let untrimmed = (trimmed != self.customer_id).then(|| Self::group_of_untrimmed(trimmed));
+        [self.customer_id.clone()].into_iter().chain(untrimmed).collect()
     }
 }
 

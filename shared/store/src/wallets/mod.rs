@@ -17,7 +17,7 @@ mod stage;
 
 use std::sync::Arc;
 
-pub use batch::BatchDebit;
+pub use batch::{BatchDebit, BatchItem};
 #[allow(deprecated, reason = "the old name stays public")]
 pub use history::History;
 pub use history::{Position, TransactionList};
@@ -31,12 +31,12 @@ use scrip_ledger::amounts::Credits;
 use scrip_ledger::ids::{Place, TransactionId, WalletId};
 use scrip_ledger::journal::{Entry, Fact};
 use scrip_ledger::transaction::{Transaction, TransactionStatus};
-use scrip_ledger::wallet::{Balances, Profile, Wallet};
+use scrip_ledger::wallet::{Balances, Debit, MoveOptions, Profile, Wallet};
 
 use crate::busy::SharedResult;
 use crate::format::receipt::SavedPosting;
 use crate::pipeline::Replay;
-use crate::{Error, Result, Session};
+use crate::{Answer, Error, Result, Session};
 
 /// Wallets, or other items, that one request works on at the same time.
 pub(crate) const CONCURRENCY: usize = 16;
@@ -68,6 +68,15 @@ impl Replay for Snapshot {
     }
 }
 
+impl<T> Answer<T> {
+    /// A currency is no part of a fingerprint, so a replay is checked against it here. Otherwise a
+    /// request in the wrong currency could be told that it had been carried out.
+    fn checked_against(self, options: &MoveOptions, wallet_of: impl Fn(&T) -> &Snapshot) -> Result<Self> {
+        options.require_currency(&wallet_of(&self.value).profile)?;
+        Ok(self)
+    }
+}
+
 /// A transaction as a reply shows it, with its wallet.
 #[derive(Clone, Debug)]
 pub struct Posting {
@@ -84,6 +93,11 @@ impl Posting {
     pub(crate) fn made(wallet: &Wallet, id: TransactionId) -> scrip_ledger::Result<Self> {
         let entry = wallet.entries().iter().rfind(|entry| entry.subject().is_some_and(|made| made.id == id));
         Self::of(wallet, entry.ok_or(scrip_ledger::Error::Broken("a command left no entry"))?.clone())
+    }
+
+    pub(crate) fn of_debit(wallet: &mut Wallet, debit: &Debit, options: &MoveOptions) -> scrip_ledger::Result<Self> {
+        let made = wallet.debit_with(debit, options)?;
+        Self::made(wallet, made)
     }
 
     fn of(wallet: &Wallet, entry: Entry) -> scrip_ledger::Result<Self> {

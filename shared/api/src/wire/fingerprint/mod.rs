@@ -13,9 +13,9 @@ use scrip_ledger::auto_top_up::{AutoTopUpChange, Cooldown};
 use scrip_ledger::digest::{Digest, Hash};
 use scrip_ledger::grant::{Allowance, Dates, Grant};
 use scrip_ledger::ids::WalletId;
-use scrip_ledger::invoice::{LineParticulars, NewInvoice, NewLine, Particulars};
+use scrip_ledger::invoice::{LineParticulars, NewInvoice, NewLine, Particulars, PaymentReport};
 use scrip_ledger::plan::PlanChange;
-use scrip_ledger::price::{Billing, Labelling, NewPrice, UnitAmounts};
+use scrip_ledger::price::{Billing, Labelling, NewPrice, PriceType, UnitAmounts};
 use scrip_ledger::price_unit::PriceUnit;
 use scrip_ledger::tariff::{Package, TariffParts, Tier};
 use scrip_ledger::transaction::Note;
@@ -46,6 +46,17 @@ pub(crate) fn invoice(new: &NewInvoice, is_draft: bool) -> Hash {
     Digest::new("invoice").text(array(&[customer_id, currency, number, lines, about, &is_draft])).finish()
 }
 
+/// `invoice` is the fingerprint of the rest of the request. A line's unit only changes how it is
+/// shown, and release 0.1 took no notice of it, so it is no part of this.
+pub(crate) fn paid_invoice(invoice: Hash, payment: Option<PaymentReport>) -> Hash {
+    let Some(payment) = payment else { return invoice };
+    let digest = Digest::new("paid invoice").text(invoice);
+    match payment.amount {
+        Some(amount) => digest.named("amount", Some(amount)).finish(),
+        None => digest.named("status", Some(payment.status)).finish(),
+    }
+}
+
 /// A price's unit counts by its id, so a retry must be given the units that the first request had.
 pub(crate) fn prices(new: &[NewPrice]) -> Hash {
     Digest::new("prices").text(new.json()).finish()
@@ -63,7 +74,8 @@ impl Json for Owner {
 impl Json for NewLine {
     fn json(&self) -> String {
         let Self { price, quantity, amount, price_type, about } = self;
-        array(&[&price.as_ref().map(|price| price.id), quantity, amount, price_type, about])
+        let price_type = price_type.or(price.is_none().then_some(PriceType::Fixed));
+        array(&[&price.as_ref().map(|price| price.id), quantity, amount, &price_type, about])
     }
 }
 

@@ -1,12 +1,13 @@
 //! Instants in UTC, to the microsecond.
 
+mod written;
+
 use std::fmt;
-use std::str::FromStr;
 
 use jiff::SignedDuration;
 use jiff::civil::{self, DateTime};
-use jiff::fmt::temporal::Pieces;
 use serde::{Deserialize, Serialize};
+pub use written::TimeError;
 
 const EPOCH: DateTime = civil::datetime(1970, 1, 1, 0, 0, 0, 0);
 
@@ -74,57 +75,8 @@ impl Instant {
     }
 }
 
-/// Reads RFC 3339 with any offset, `2030-01-31 09:00:00 UTC`, and a date or time with no zone.
-impl FromStr for Instant {
-    type Err = BadTime;
-
-    fn from_str(text: &str) -> Result<Self, BadTime> {
-        let text = text.trim().to_ascii_uppercase();
-        let text = text.strip_suffix("UTC").unwrap_or(&text).trim_end();
-        let text = text.replace(" +", "+").replace(" -", "-");
-        let pieces = Pieces::parse(&text).map_err(|_| BadTime)?;
-        let offset = pieces.to_numeric_offset();
-        if offset.is_none() && pieces.time_zone_annotation().is_some() {
-            return Err(BadTime);
-        }
-        let local = Self::from_civil(pieces.date().to_datetime(pieces.time().unwrap_or_default()));
-        let instant = Self(local.saturating_sub(offset.map_or(0, |offset| i64::from(offset.seconds())) * 1_000_000));
-        if (Self::MIN..=Self::MAX).contains(&instant) { Ok(instant) } else { Err(BadTime) }
-    }
-}
-
 impl fmt::Display for Instant {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "{}Z", self.civil())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn reads_every_spelling_as_utc() {
-        for (text, shown) in [
-            ("2027-01-01T05:30:00+05:30", "2027-01-01T00:00:00Z"),
-            ("2027-01-01 00:00:00 UTC", "2027-01-01T00:00:00Z"),
-            ("2027-01-01 00:00:00 +0000 UTC", "2027-01-01T00:00:00Z"),
-            ("2027-01-01", "2027-01-01T00:00:00Z"),
-            ("2027-01-01t09:30", "2027-01-01T09:30:00Z"),
-            ("2027-01-01T00:00:00.120000999z", "2027-01-01T00:00:00.12Z"),
-            ("9999-12-31T23:59:59Z", "9999-12-31T23:59:59Z"),
-            ("0001-01-01T00:00:00Z", "0001-01-01T00:00:00Z"),
-        ] {
-            assert_eq!(text.parse::<Instant>().unwrap().to_string(), shown);
-        }
-        assert_eq!(Instant::from_yyyymmdd(20_270_101), "2027-01-01".parse());
-    }
-
-    #[test]
-    fn refuses_what_is_ambiguous_or_impossible() {
-        for text in ["", "01/02/2027", "2027-02-30", "2027-01-01T00:00[Asia/Tokyo]", "9999-12-31T23:00-05:00"] {
-            assert_eq!(text.parse::<Instant>(), Err(BadTime), "{text}");
-        }
-        assert_eq!(Instant::from_yyyymmdd(20_271_301), Err(BadTime));
     }
 }

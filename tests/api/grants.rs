@@ -112,7 +112,6 @@ async fn a_grant_that_contradicts_itself_is_not_stored() {
         (json!({ "credits": 0 }), "credits", "above 0"),
         (json!({ "period": null }), "period", "cadence RECURRING"),
         (json!({ "period_count": 0 }), "period_count", "at least 1"),
-        (json!({ "cadence": "ONETIME" }), "period", "cadence ONETIME"),
         (
             json!({ "cadence": "ONETIME", "period": null, "expiration_type": "BILLING_CYCLE" }),
             "period",

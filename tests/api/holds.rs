@@ -7,7 +7,7 @@ use scrip_ledger::wallet::{NewWallet, PlaceHold, Wallet};
 use scrip_store::Clock;
 use serde_json::{Value, json};
 
-use crate::support::{Reply, START, World, column, deadline, fresh_key, race, successes};
+use crate::support::{Reply, START, World, column, deadline, fresh_key, race, successes, with};
 
 /// The path of a new hold.
 async fn hold(world: &World, wallet: &str, credits: u32, ttl_seconds: u32) -> String {
@@ -56,7 +56,10 @@ async fn held_credit_is_in_the_balance_but_cannot_be_spent() {
     world.debit(&wallet, "8").await.ok();
     world.wait(10_000);
     for (again, first) in [(capture(&world, &held, "2.0").await, captured), (world.post(&path, body).await, placed)] {
-        assert_eq!((again.is_replay(), again.status, again.json), (true, first.status, first.json));
+        assert_eq!(
+            (again.is_replay(), again.status, again.json),
+            (true, first.status, with(first.json, json!({ "current_status": "captured" })))
+        );
     }
     capture(&world, &held, 3).await.refused(400, "hold_ended");
     release(&world, &held).await.refused(400, "hold_ended");

@@ -66,7 +66,7 @@ async fn another_meaning_is_a_conflict() {
         (format!("/wallets/{other}/debit"), json!({})),
         (format!("/wallets/{wallet}/holds"), json!({})),
         (format!("/wallets/{wallet}/top-up"), json!({ "credits_to_add": 1, "transaction_reason": "CREDIT_NOTE" })),
-        ("/wallets".to_owned(), json!({ "customer_id": "c", "currency": "usd" })),
+        ("/wallets".to_owned(), json!({ "customer_id": "c", "currency": "usd", "credits": null })),
     ] {
         let reply = world.post(&path, with(body.clone(), change)).await;
         reply.refused(409, "idempotency_key_reused").has(json!({ "code": "already_exists" }));

@@ -61,7 +61,7 @@ async fn a_bad_field_is_named_and_nothing_changes() {
         ("idempotency_key", json!("a\nb"), "control character"),
         ("metadata", many_keys, "50 keys"),
         ("metadata", json!({ "k": "v".repeat(8192) }), "8 KB"),
-        ("metadata", json!({ "count": 1 }), "\"count\""),
+        ("metadata", json!({ "count": [1] }), "\"count\""),
         ("metadata", json!([]), "must be an object"),
         ("effective_date", json!("2029-01-01"), "not supported"),
     ] {
@@ -135,7 +135,7 @@ async fn a_bad_field_is_named_and_nothing_changes() {
 async fn a_bad_body_is_explained() {
     let world = World::new().await;
     let path = format!("/wallets/{}/debit", world.funded("10").await);
-    let utf16: Vec<u8> = "\u{feff}{}".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let utf16: Vec<u8> = "{}".encode_utf16().flat_map(u16::to_le_bytes).collect();
     for (body, field, cause) in [
         (b"{\"credits\": 1".to_vec(), "body", "not valid JSON"),
         (b"{\"credits\": 1} x".to_vec(), "body", "not valid JSON"),

@@ -36,7 +36,9 @@ impl Sent {
     }
 
     async fn assert_replays(&self, world: &World) {
-        assert_eq!(self.again(world).await.json, self.reply.json, "{}", self.path);
+        // A hold's reply has one field that is of today.
+        let as_first = |json| with(json, json!({ "current_status": null }));
+        assert_eq!(as_first(self.again(world).await.json), as_first(self.reply.json.clone()), "{}", self.path);
     }
 }
 

@@ -64,7 +64,7 @@ async fn filters_select_and_unknown_ones_are_refused() {
         ("expiry_date_after=2030-06-01&expiry_date_before=2030-06-01", vec![2]),
         ("start_time=2030-01-02", vec![3, 2]),
         ("end_time=2030-01-02", vec![2, 1]),
-        ("start_time=2030-01-02&end_time=2030-01-02&order=asc", vec![2]),
+        ("start_time=2030-01-02&end_time=2030-01-02T12:00&order=asc", vec![2]),
     ] {
         let page =
             world.get(&format!("{path}?{query}")).await.has(json!({ "pagination": { "total": expected.len() } }));

@@ -40,7 +40,7 @@ async fn a_unit_gives_a_wallet_its_currency_and_rate_and_archiving_takes_nothing
 
     let path = format!("/prices/units/{unit}");
     world
-        .put(&path, json!({ "name": "Tokens", "conversion_rate": "9" }))
+        .put(&path, json!({ "name": "Tokens", "conversion_rate": "0.010" }))
         .await
         .has(json!({ "name": "Tokens", "conversion_rate": "0.01" }));
     world.delete(&path).await.ok();

@@ -62,3 +62,22 @@ async fn a_failure_is_reported_for_its_message_alone() {
     }
     assert_eq!(test.story(&wallet).await, ["CREDIT_NOTE 5", "USAGE 2", "USAGE 2"]);
 }
+
+#[tokio::test]
+async fn a_message_is_read_like_a_request() {
+    let live = World::new().await;
+    let test = live.as_key(Scope::new("acme", "test").unwrap(), Role::Admin).await;
+    let wallet = test.wallet(json!({})).await;
+    let address =
+        json!({ "tenantId": "acme", "environmentId": "test", "walletId": wallet, "detail": "not an envelope" });
+    let top_up = with(address.clone(), json!({ "creditsToAdd": 5, "transactionReason": "CREDIT_NOTE" }));
+    let faults = [json!({ "expires_at": "2031-01-01" }), json!({ "currency": "jpy" }), json!({ "dry_run": true })];
+    let bodies = [vec![top_up.clone()], faults.map(|fault| with(top_up.clone(), fault)).to_vec()].concat();
+    assert_eq!(failed(queues::top_ups(live.store(), &messages("m", &bodies), deadline()).await), ["m1", "m2", "m3"]);
+
+    let debit = with(address, json!({ "Credits": 2 }));
+    let bodies =
+        [debit.clone(), with(debit.clone(), json!({ "dry_run": true })), with(debit, json!({ "curency": "usd" }))];
+    assert_eq!(failed(queues::debits(live.store(), &messages("d", &bodies), deadline()).await), ["d2"]);
+    assert_eq!(test.story(&wallet).await, ["CREDIT_NOTE 5", "MANUAL_BALANCE_DEBIT 2"]);
+}

@@ -37,7 +37,7 @@ async fn an_update_changes_what_it_names_and_no_more() {
     let path = format!("/wallets/{}", world.wallet(fields).await);
     world.wait(1);
     let change = json!({
-        "name": "", "description": "New", "metadata": { "b": "2" }, "conversion_rate": 9,
+        "name": "", "description": "New", "metadata": { "b": "2" }, "conversion_rate": 1,
         "config": { "allowed_price_types": ["fixed"] }, "auto_topup": { "amount": 7, "cooldown": { "value": 0 } },
     });
     let updated = world.send("PATCH", &path, change.to_string()).await.has(json!({

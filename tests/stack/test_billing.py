@@ -19,7 +19,7 @@ def test_customers(api):
     api.call("PUT", f"/customers?id={customer}", email="billing@acme.example")
     found = api.get(f"/customers/external/{external}")
     assert (found["name"], found["email"]) == ("Acme", "billing@acme.example")
-    assert api.get(f"/customers/{customer}") == found
+    assert api.get(f"/customers/{customer}") == api.get(f"/customers/lookup/{external}") == found
     assert api.ids("/customers")[0] == api.ids("/customers/search")[0] == customer
     api.call("DELETE", f"/customers/{customer}")
     assert api.send("GET", f"/customers/{customer}").status == 404
@@ -61,6 +61,8 @@ def test_plans_and_their_grants(api):
     api.call("DELETE", f"/wallets/{wallet}/plans/{plan}")
     api.call("DELETE", f"/creditgrants/{grant['id']}")
     assert api.get(f"/plans/{plan}")["credit_grants"] == []
+    api.call("DELETE", f"/plans/{plan}")
+    assert api.send("GET", f"/plans/{plan}").status == 404
 
 
 def test_a_draft_is_finalised_and_voided(api):

@@ -46,6 +46,10 @@ impl Reply {
         self.headers.get("idempotent-replayed").is_some_and(|value| value == "true")
     }
 
+    pub fn ignored_fields(&self) -> &str {
+        self.headers.get("scrip-ignored-fields").map_or("", |names| names.to_str().unwrap())
+    }
+
     /// Asserts that the body has these values. An object may have more keys; an array may not.
     #[track_caller]
     pub fn has(self, expected: Value) -> Self {

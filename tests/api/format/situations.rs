@@ -18,6 +18,7 @@ pub async fn write(world: &World) {
     failed_refill(world).await;
     overdraft_refunded(world).await;
     held_lots(world).await;
+    paid_elsewhere(world).await;
     busy(world).await;
 }
 
@@ -105,6 +106,18 @@ async fn held_lots(world: &World) {
         .ok();
 }
 
+/// Its id has a space. One invoice is overpaid by an offline payment, and a draft is partly paid.
+async fn paid_elsewhere(world: &World) {
+    world.wallet(json!({ "customer_id": "paid-elsewhere ", "initial_credits_to_load": 100 })).await;
+    let invoice = json!({ "customer_id": "paid-elsewhere", "currency": "usd", "line_items": [{ "amount": 10 }] });
+    let payment = json!({
+        "destination_type": "INVOICE", "destination_id": world.post("/invoices", invoice.clone()).await.id(),
+        "payment_method_type": "OFFLINE", "amount": 12, "currency": "usd", "idempotency_key": "paid-elsewhere",
+    });
+    world.post("/payments", payment).await.ok();
+    world.post("/invoices", with(invoice, json!({ "invoice_status": "DRAFT", "amount_paid": 4 }))).await.ok();
+}
+
 /// Each kind of command has shared a commit, and has then been left in the inbox by a request that died.
 async fn busy(world: &World) {
     let wallet = world.wallet(json!({ "customer_id": "busy", "initial_credits_to_load": 100 })).await;
@@ -117,7 +130,7 @@ async fn busy(world: &World) {
         let puppets = [
             if dies { scene.waiter("debit", debit).await } else { scene.leader("debit", debit).await },
             scene.waiter("debit", noted(json!({ "amount": 1 }))).await,
-            scene.waiter("holds", noted(json!({ "credits": 2, "ttl_seconds": 60 }))).await,
+            scene.waiter("holds", noted(json!({ "amount": 2, "currency": "usd", "ttl_seconds": 60 }))).await,
             scene.waiter(&format!("{}/capture", holds[0]), noted(json!({ "credits": 3 }))).await,
             scene.waiter(&format!("{}/release", holds[1]), json!({})).await,
         ];

@@ -71,8 +71,12 @@ impl Author {
         if self.dice.one_in(4) {
             return Some(Command::Release { wallet, hold });
         }
+        if self.dice.one_in(4) {
+            let amount = Decimal::new(self.dice.i64(1..500), 2);
+            return Some(Command::Capture { wallet, hold, size: Some(Size::Amount(amount)) });
+        }
         let credits = (!self.dice.one_in(3)).then(|| self.dice.credits_near(sum(&holds[hold].parts)));
-        Some(Command::Capture { wallet, hold, size: credits.map(|credits| self.dice.size(credits)) })
+        Some(Command::Capture { wallet, hold, size: credits.map(Size::Credits) })
     }
 
     pub(super) fn refund(&mut self, wallet: usize) -> Option<Command> {

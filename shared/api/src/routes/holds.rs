@@ -113,9 +113,9 @@ async fn release(call: Call, Merged(size, key): Merged<ReleaseInput, KeyInput>) 
     let amount = plain(size.amount).filter(|amount| !amount.is_zero());
     if credits.is_some() || amount.is_some() {
         let wallet = call.id()?;
-        let (profile, hold) =
-            tokio::try_join!(call.session.profile(wallet), call.session.hold(wallet, call.inner_id()?))?;
-        hold.require_whole(Size::either("credits", credits, amount)?, profile.rate)?;
+        let size = Size::either("credits", credits, amount)?;
+        let hold = call.session.hold(wallet, call.inner_id()?).await?;
+        call.session.inspect(wallet, |wallet| wallet.check_size_of_release(&hold, size)).await?;
     }
     settle(&call, None, call.key(key.idempotency_key)?.as_deref(), &MoveOptions::NONE).await
 }

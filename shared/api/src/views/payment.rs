@@ -60,6 +60,8 @@ pub struct PaymentView {
 impl PaymentView {
     pub fn new(scope: &Scope, payment: &Payment) -> Self {
         let request = payment.request.clone();
+        // A payment of release 0.1 does not, and must replay as it was first shown.
+        let names_its_wallet = request.metadata.contains_key("wallet_type");
         Self {
             base: Base::new(scope, payment.id, Status::Published, History::new(payment.created)),
             amount: Wire(request.amount),
@@ -68,7 +70,7 @@ impl PaymentView {
             destination_id: request.invoice.to_string(),
             invoice_number: payment.invoice_number.clone(),
             payment_method_type: Enum(Method::of(payment)),
-            payment_method_id: text(payment.only_wallet()),
+            payment_method_id: text(payment.only_wallet().filter(|_| names_its_wallet)),
             payment_status: "SUCCEEDED",
             succeeded_at: Wire(payment.created.at),
             wallet_debits: payment.charges.iter().map(ChargeView::from).collect(),

@@ -81,7 +81,7 @@ pub(crate) fn join(outer: &str, inner: &str) -> String {
 
 /// An id from a request. One of the wrong form names nothing, so it is not found either.
 pub(crate) fn id<I: Id>(text: &str) -> Result<I> {
-    text.parse().map_err(|_| scrip_store::Error::NotFound { noun: I::NOUN, id: excerpt(text) }.into())
+    text.trim().parse().map_err(|_| scrip_store::Error::NotFound { noun: I::NOUN, id: excerpt(text) }.into())
 }
 
 /// As much of a caller's text as a message should repeat.

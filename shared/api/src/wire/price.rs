@@ -44,6 +44,7 @@ struct PackageInput {
 }
 
 #[derive(Clone, Deserialize, JsonSchema)]
+#[schemars(extend("x-no-effect" = ["trial_period"]))]
 pub(crate) struct NewPriceInput {
     currency: Wire<Currency>,
     entity_type: Enum<EntityType>,

@@ -84,7 +84,8 @@ impl Description {
     }
 
     fn read(token: Token) -> Result<Self, String> {
-        within(token.text("a string")?, DESCRIPTION_CHARS).map(Self)
+        let Token::String(text) = token else { return Err("must be a string".to_owned()) };
+        within(text, DESCRIPTION_CHARS).map(Self)
     }
 }
 

@@ -26,7 +26,7 @@ use std::fmt::{self, Display};
 
 pub use books::Books;
 pub use grants::GrantPeriods;
-pub use invoices::{InheritedReturn, InvoiceEntries, InvoiceRecords};
+pub use invoices::{InheritedReturn, InvoiceEntries, InvoiceRecords, check_offline_payments};
 pub use outstanding::Outstanding;
 pub use records::{Record, Subject, Tracer};
 pub use returned_marks::ReturnedMarks;

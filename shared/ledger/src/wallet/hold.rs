@@ -131,18 +131,6 @@ impl Hold {
         let sized = capture.map(|capture| Capture { credits: credits.or(capture.credits), ..capture.clone() });
         self.was_ended_by(sized.as_ref())
     }
-
-    /// Refuses the size of a release unless it is all that is held. The caller would expect the rest
-    /// to stay on hold.
-    pub fn require_whole(&self, size: Size, rate: Rate) -> Result<(), Refusal> {
-        let (credits, _) = size.at(rate)?;
-        let field = if matches!(size, Size::Amount(_)) { "amount" } else { "credits" };
-        require(
-            credits == self.credits,
-            field,
-            "is not supported: a release returns all of the hold; capture what was used",
-        )
-    }
 }
 
 #[derive(Clone, Debug)]
@@ -230,6 +218,19 @@ impl Wallet {
         })?;
         hold.ending = Some(Ending { capture, balances: self.balances()? });
         Ok(())
+    }
+
+    /// Refuses a size that a release states, unless it is all that is held. The caller would expect the
+    /// rest to stay on hold.
+    pub fn check_size_of_release(&self, hold: &Hold, size: Size) -> Result<()> {
+        let (credits, _) = size.at(self.profile.rate)?;
+        if credits == hold.credits {
+            return Ok(());
+        }
+        self.require_active()?;
+        let field = if matches!(size, Size::Amount(_)) { "amount" } else { "credits" };
+        Err(Refusal::invalid(field, "is not supported: a release returns all of the hold; capture what was used")
+            .into())
     }
 
     /// Returns the number of lots that the hold drew on.

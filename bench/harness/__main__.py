@@ -6,13 +6,14 @@ import platform
 import sys
 from pathlib import Path
 
-from . import bill, contention, growth, latency, memory
+from . import bill, contention, growth, latency, memory, paused_clock
 from .report import table
 
 PARTS = {
     "latency": latency.measure,
     "memory": memory.measure,
     "contention": contention.measure,
+    "paused-clock": paused_clock.measure,
     "growth": growth.measure,
     "bill": bill.measure,
 }

@@ -48,7 +48,11 @@ def python_requests():
             route = re.search(r'method="(\w+)",\s+path="([^"]+)"', source)
             model = re.search(r"request = models\.(\w+)\(", source)
             if route and model and operation_of(*route.groups()):
-                yield {"method": route[1], "path": route[2], "fields": python_sample(getattr(flexprice.models, model[1]))}
+                yield {
+                    "method": route[1],
+                    "path": route[2],
+                    "fields": python_sample(getattr(flexprice.models, model[1])),
+                }
 
 
 def typescript_requests():
@@ -114,9 +118,8 @@ class Route:
         parameters = {it["name"]: it["schema"] for it in operation["parameters"] if "name" in it}
         body = operation.get("requestBody", {}).get("content", {}).get("application/json", {}).get("schema")
         self.schema = body or {"properties": parameters}
-        self.fields = request["fields"].get("body", request["fields"])
-        if not body:
-            self.fields = {name: it for name, it in self.fields.items() if f"{{{name}}}" not in request["path"]}
+        outside_path = {name: it for name, it in request["fields"].items() if f"{{{name}}}" not in request["path"]}
+        self.fields = outside_path.get("body", outside_path)
 
     def refusal(self, fields, is_strict):
         """The field that the request is refused for, and the whole error."""

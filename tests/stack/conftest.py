@@ -14,8 +14,8 @@ from stack import Stack
 
 TARGET = Path(os.environ["SCRIP_TARGET"])
 LOG = TARGET / "stack" / "emulator.log"
-# The first judges what the others did, and the second moves the stack to another table.
-LAST = ["test_whole_run.py", "test_restore.py"]
+# The first judges what the others did, and the other two change the stack.
+LAST = ["test_whole_run.py", "test_publish_debits.py", "test_restore.py"]
 STAND_INS = f"""\
 The routes were made from SAM's OpenAPI body, which the emulator ignores.
 The emulator does not enforce IAM, so each function's calls were recorded and compared with its role.

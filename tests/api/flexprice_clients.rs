@@ -66,6 +66,14 @@ async fn a_reported_amount_is_recorded() {
         "amount"
     );
 
+    report(&partly_paid, "SUCCEEDED", 0).await.invalid("amount", "above 0");
+    let failed = with(payment(&partly_paid, "OFFLINE", 60), json!({ "payment_status": "FAILED" }));
+    world.post("/payments", failed).await.invalid("payment_status", "must be SUCCEEDED");
+    world
+        .post(&format!("/invoices/{partly_paid}/void"), json!({ "amount": 5 }))
+        .await
+        .invalid("amount", "whole invoice");
+
     let overpaid = invoice_of_100(&world, json!({})).await;
     world.post("/payments", payment(&overpaid, "CREDITS", 40)).await.ok();
     let expected = json!({ "payment_status": "SUCCEEDED", "amount_remaining": "0", "overpaid_amount": "40" });

@@ -15,6 +15,7 @@ use crate::error::{ApiError, Result};
 use crate::reader::{IgnoredFields, Object, Reader, Shape};
 use crate::wire::{self, Text};
 
+const DRY_RUN_HEADER: &str = "scrip-dry-run";
 const KEY_HEADERS: [&str; 2] = ["Idempotency-Key", "X-Idempotency-Key"];
 
 /// An authenticated request for one route.
@@ -66,13 +67,26 @@ impl Call {
         self.ignored.note("", field, why)
     }
 
+    /// Only a reply has this header. Ignoring it in a request would carry out what was only to be tried.
+    fn refuse_dry_run_header(&self) -> Result<()> {
+        let header = self.request.headers.get(DRY_RUN_HEADER);
+        if self.is_write && header.is_some_and(|value| !value.as_bytes().eq_ignore_ascii_case(b"false")) {
+            return Err(ApiError::invalid("Scrip-Dry-Run", "is not read from a request; send dry_run in the body"));
+        }
+        Ok(())
+    }
+
     pub(crate) fn reader(&self) -> Reader<'_> {
         Reader { is_write: self.is_write, path_ids: &self.parameters, ignored: &self.ignored, part: "" }
     }
 
     pub(crate) fn sent_fields(&self) -> Result<SentFields<'_>> {
         let Request { method, body, query, .. } = &self.request;
-        let query = if query.is_empty() { "{}".into() } else { wire::query_as_json(query).into() };
+        let query = match query.as_str() {
+            "" => "{}".into(),
+            query if self.is_write => wire::query_as_json(&with_flags_spelled_out(query)).into(),
+            query => wire::query_as_json(query).into(),
+        };
         if method == Method::GET {
             // The body of a GET has never had to be readable.
             return Ok(SentFields { query, body: wire::body_text(body).unwrap_or_default(), is_in_query: true });
@@ -87,6 +101,13 @@ impl Call {
         let sent = self.sent_fields()?;
         Ok(self.reader().tidy(&sent.laid_over(&shape)?)?.into_owned())
     }
+}
+
+/// `?dry_run` becomes `?dry_run=true`, since a parameter with no value would count as absent.
+fn with_flags_spelled_out(query: &str) -> String {
+    let parameters = query.split('&').filter(|parameter| !parameter.is_empty());
+    let spelled_out = |parameter: &str| format!("{parameter}{}", if parameter.contains('=') { "" } else { "=true" });
+    Vec::from_iter(parameters.map(spelled_out)).join("&")
 }
 
 /// A request's query and body, each as a JSON object.
@@ -262,13 +283,14 @@ where
 {
     let lacks_body = call.request.method != Method::GET && call.request.body.trim_ascii().is_empty();
     let explained = |error: ApiError| if lacks_body { error.for_empty_body() } else { error };
+    call.refuse_dry_run_header()?;
     let input = I::read(&mut call).map_err(explained)?;
     let output = handler(call, input).await.map_err(explained)?;
     let is_dry_run = output.is_dry_run();
     let Answer { value, replayed } = output.into_answer();
     let status = StatusCode::from_u16(status).map_err(ApiError::internal)?;
     let mut response = json_response(status, serde_json::to_string(&value).map_err(ApiError::internal)?);
-    for (name, is_so) in [("idempotent-replayed", replayed), ("scrip-dry-run", is_dry_run)] {
+    for (name, is_so) in [("idempotent-replayed", replayed), (DRY_RUN_HEADER, is_dry_run)] {
         if is_so {
             response.headers_mut().insert(name, HeaderValue::from_static("true"));
         }

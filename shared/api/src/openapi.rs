@@ -18,7 +18,7 @@ const ABOUT: &str = "A prepaid-credit ledger that speaks Flexprice's wallet API.
 pub(crate) const UNLISTED: &str = "x-unlisted";
 /// Marks an array whose items are read one by one, so that a bad one fails alone.
 pub(crate) const EACH_ALONE: &str = "x-each-alone";
-/// Lists the fields of an object that Flexprice's SDKs send, that have no effect, and that the
+/// Lists the fields of an object that clients are known to send, that have no effect, and that the
 /// reader would otherwise refuse.
 pub(crate) const NO_EFFECT: &str = "x-no-effect";
 

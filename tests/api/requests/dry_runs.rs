@@ -39,10 +39,16 @@ async fn a_dry_run_in_a_batch_is_answered_at_its_place_and_passed_over() {
     let item = |credits: u32, key: &str, is_dry: bool| json!({ "wallet_id": wallet, "credits": credits, "idempotency_key": key, "dry_run": is_dry });
     world.post("/debits", json!({ "items": [item(1, "old", false)] })).await.ok();
     let items =
-        [item(1, "old", true), item(3, "a", false), item(6, "b", true), item(7, "c", true), item(5, "b", false)];
+        [item(1, "old", true), item(3, "a", false), item(6, "b", true), item(1, "c", true), item(5, "b", false)];
     let after = |balance: &str| json!({ "replayed": false, "wallet_transaction": { "credit_balance_after": balance } });
     let results = json!([{ "replayed": true }, after("6"), after("0"), { "status": 400 }, after("1")]);
     world.post("/debits", json!({ "items": items })).await.has(json!({ "items": results }));
+    let many = (0..120).map(|key| with(item(0, "", true), json!({ "credits": "0.01", "idempotency_key": key })));
+    let statuses = (0..120).map(|place| json!({ "status": if place < 100 { 200 } else { 400 } }));
+    world
+        .post("/debits", json!({ "items": Vec::from_iter(many) }))
+        .await
+        .has(json!({ "items": Vec::from_iter(statuses) }));
     let whole = json!({ "items": [{ "wallet_id": wallet, "credits": 1, "idempotency_key": "z" }], "dry_run": true });
     world.post("/debits", whole).await.near_miss("dry_run", "items[].dry_run");
     assert_eq!(world.balance(&wallet).await, "1");

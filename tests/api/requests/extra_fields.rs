@@ -21,20 +21,26 @@ async fn harmless_fields_are_ignored_and_named() {
     let wallet = world.funded("100").await;
     let other = world.funded("100").await;
     let hold = world.post(&format!("/wallets/{wallet}/holds"), json!({ "credits": 9, "idempotency_key": "h" })).await;
-    let line = json!({ "amount": 1, "currency": "usd", "total": 1, "sku": "s" });
+    let line = json!({ "amount": 1, "currency": "usd", "total": 1, "description": "d", "sku": "s" });
     for (path, body) in [
         ("/wallets".to_owned(), json!({ "customer_id": "c", "currency": "usd", "external_id": "w", "balance": 0 })),
         (
             format!("/wallets/{wallet}/top-up"),
             json!({ "amount": 1, "transaction_reason": "CREDIT_NOTE", "reason": "x" }),
         ),
-        (format!("/wallets/{wallet}/debit"), json!({ "credits": 1, "reason": "a call", "type": "chat", "cost": 0.2 })),
+        (
+            format!("/wallets/{wallet}/debit"),
+            json!({ "credits": 1, "reason": "a call", "type": "usage", "context": { "currency": "usd" }, "cost": 0.2 }),
+        ),
         (format!("/wallets/{wallet}/holds"), json!({ "credits": 1, "ttl_seconds": 60, "timeout": 60 })),
         (format!("/wallets/{wallet}/holds/{}/capture", hold.text("/hold/id")), json!({})),
         ("/transfers".to_owned(), json!({ "from_wallet_id": wallet, "to_wallet_id": other, "credits": 1 })),
         ("/customers".to_owned(), json!({ "external_id": "e", "name": "n", "first_name": "f", "phone": "1" })),
         ("/plans".to_owned(), json!({ "name": "n" })),
-        ("/invoices".to_owned(), json!({ "customer_id": "c", "currency": "usd", "amount": 1, "line_items": [line] })),
+        (
+            "/invoices".to_owned(),
+            json!({ "customer_id": "c", "currency": "usd", "amount": 1, "draft": false, "line_items": [line] }),
+        ),
     ] {
         let body = with(with(extras(), json!({ "idempotency_key": fresh_key() })), body);
         let reply = world.post(&path, body).await.ok();

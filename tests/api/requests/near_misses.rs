@@ -68,7 +68,8 @@ async fn a_near_miss_names_the_right_field_and_changes_nothing() {
         ("/debit", &spend, "options", json!({ "dry_run": true }), "dry_run"),
         (&capture, &json!({}), "credits_used", json!(1), "amount"),
         (&capture, &json!({}), "captured_credits", json!(1), "amount"),
-        (&capture, &json!({}), "cost", json!("0.5"), "amount"),
+        (&capture, &json!({}), "amt", json!(1), "amount"),
+        (&capture, &json!({}), "actual_cost", json!("0.5"), "amount"),
     ] {
         let body = with(base.clone(), json!({ sent: value }));
         world.post(&format!("/wallets/{wallet}{rest}"), body).await.near_miss(sent, meant);
@@ -80,6 +81,8 @@ async fn a_near_miss_names_the_right_field_and_changes_nothing() {
         ("balance", json!("5"), "initial_credits_to_load"),
         ("overdraft_limit", json!(5), "config.overdraft_limit"),
         ("overdraft", json!(5), "config.overdraft_limit"),
+        ("credit_limit", json!(5), "config.overdraft_limit"),
+        ("postpaid", json!(true), "wallet_type"),
         ("config.overdraft_limit", json!(5), "config.overdraft_limit"),
         ("auto_topup_threshold", json!(5), "auto_topup.threshold"),
         ("type", json!("postpaid"), "wallet_type"),
@@ -94,6 +97,14 @@ async fn a_near_miss_names_the_right_field_and_changes_nothing() {
         .post("/invoices", with(invoice.clone(), json!({ "status": "DRAFT" })))
         .await
         .near_miss("status", "invoice_status");
+    world
+        .post("/invoices", with(invoice.clone(), json!({ "status": "paid" })))
+        .await
+        .invalid("status", "payment_status");
+    let unfinalised = with(invoice.clone(), json!({ "finalize": false }));
+    world.post("/invoices", unfinalised).await.near_miss("finalize", "invoice_status");
+    let frozen = with(new_wallet, json!({ "wallet_status": "frozen" }));
+    world.post("/wallets", frozen).await.invalid("wallet_status", "must be active");
     let typed_above = with(invoice.clone(), json!({ "price_type": "USAGE" }));
     world.post("/invoices", typed_above).await.near_miss("price_type", "line_items[].price_type");
     let lines = json!({ "line_items": [{ "amount": 1, "currency": "USD" }, { "amount": 1, "currency": "eur" }] });
@@ -113,6 +124,11 @@ async fn a_field_in_the_wrong_part_of_a_request_is_refused() {
     let debit = json!({ "credits": 1, "idempotency_key": "k" });
     world.post(&format!("{path}/debit?dry_run=true"), debit.clone()).await.invalid("dry_run", "in the body");
     world.post(&format!("{path}/terminate?dry_run=1"), json!({})).await.invalid("dry_run", "not supported");
+    world.post(&format!("{path}/debit?dry_run"), debit.clone()).await.invalid("dry_run", "in the body");
+    let options = json!({ "options": { "dry_run": true, "verbose": true } });
+    world.post(&format!("{path}/terminate"), options).await.invalid("options", "dry_run");
+    let header = ("Scrip-Dry-Run", "true");
+    world.post_with(header, &format!("{path}/debit"), debit.clone()).await.invalid("Scrip-Dry-Run", "in the body");
     world.put(&format!("/customers?id={customer}&name=m"), json!({})).await.invalid("name", "in the body");
     world.send("GET", &format!("{path}/transactions"), r#"{"limit": 1}"#).await.invalid("limit", "in the query");
     let elsewhere = with(debit.clone(), json!({ "wallet_id": other }));

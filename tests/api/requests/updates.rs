@@ -95,3 +95,13 @@ async fn a_prices_reply_with_another_amount_makes_its_next_version() {
     let next = json!({ "parent_price_id": reply.json["id"], "amount": "2", "transform_quantity": { "divide_by": 10 } });
     world.put(&path, with(reply.json, json!({ "amount": "2" }))).await.has(next);
 }
+
+#[tokio::test]
+async fn a_reply_whose_nulls_a_client_has_dropped_is_still_unchanged() {
+    let world = World::new().await;
+    let tiers = json!({ "tiers": [{ "up_to": 5, "unit_amount": "2" }, { "unit_amount": "1" }] });
+    let tariff = with(json!({ "billing_model": "TIERED" }), tiers.clone());
+    let reply = world.post("/prices", with(price_of("pro"), tariff)).await.ok();
+    let path = format!("/prices/{}", reply.text("/id"));
+    world.put(&path, with(reply.json.clone(), tiers)).await.has(reply.json);
+}

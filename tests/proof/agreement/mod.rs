@@ -87,6 +87,11 @@ impl Round {
             | Command::StartPlan { wallet, .. }
             | Command::StopPlan { wallet, .. } => self.check_grants(wallet).await,
             Command::Invoice { customer, is_draft: true, .. } => self.check_real_time(customer).await,
+            Command::Debit { wallet, .. } | Command::Update { wallet, .. }
+                if self.model.invoices.iter().any(|invoice| invoice.status == "DRAFT") =>
+            {
+                self.check_real_time(self.model.wallets[wallet].profile.customer).await;
+            }
             _ => {}
         }
     }

@@ -5,7 +5,7 @@ use schemars::{JsonSchema, Schema};
 use scrip_ledger::amounts::{Credits, Rate};
 use scrip_ledger::currency::Currency;
 use scrip_ledger::time::Instant;
-use scrip_ledger::wallet::{NewWallet, WalletType};
+use scrip_ledger::wallet::{NewWallet, WalletStatus, WalletType};
 use scrip_store::wallets::Owner;
 use serde::Deserialize;
 
@@ -38,6 +38,8 @@ pub(crate) struct NewWalletInput {
     initial_credits_expiry_date_utc: Option<Wire<Instant>>,
     /// The same as a number, YYYYMMDD. The field above wins.
     initial_credits_to_load_expiry_date: Option<Wire<u32>>,
+    #[schemars(extend("x-unlisted" = true))]
+    wallet_status: Option<Enum<WalletStatus>>,
     idempotency_key: Option<Text>,
 }
 
@@ -61,6 +63,9 @@ async fn create(
     call: Call,
     Merged(input, settings): Merged<NewWalletInput, WalletSettings>,
 ) -> Result<Idempotent<WalletView>> {
+    if wire::word(input.wallet_status).is_some_and(|status| status != WalletStatus::Active) {
+        return Err(ApiError::invalid("wallet_status", "must be active: create the wallet, and then update it"));
+    }
     let owner =
         Text::given(input.customer_id).map(Owner::Id).or(Text::given(input.external_customer_id).map(Owner::External));
     let owner = owner.ok_or_else(|| ApiError::invalid("customer_id", "or external_customer_id is required"))?;

@@ -69,6 +69,8 @@ struct PaymentInput {
     currency: Wire<Currency>,
     #[schemars(extend("x-unlisted" = true))]
     process_payment: Option<Wire<bool>>,
+    /// If given, it must be `SUCCEEDED`.
+    payment_status: Option<Enum<PaymentStatus>>,
     idempotency_key: Option<Text>,
     metadata: Option<Labels>,
 }
@@ -78,6 +80,10 @@ async fn create(call: Call, input: PaymentInput) -> Result<Idempotent<PaymentVie
     let method = method(&call, input.payment_method_type.0, Text::given(input.payment_method_id))?;
     if plain(input.process_payment) == Some(false) {
         return Err(ApiError::invalid("process_payment", "must be true: a payment is made at once or not at all"));
+    }
+    if wire::word(input.payment_status).is_some_and(|status| status != PaymentStatus::Succeeded) {
+        let cause = "must be SUCCEEDED: report a pending or failed payment with PUT /v1/invoices/{id}/payment";
+        return Err(ApiError::invalid("payment_status", cause));
     }
     let request = NewPayment {
         invoice: wire::id(&input.destination_id.0)?,

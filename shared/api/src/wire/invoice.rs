@@ -46,7 +46,7 @@ pub(crate) struct InvoiceInput {
 }
 
 #[derive(Deserialize, JsonSchema)]
-#[schemars(extend("x-no-effect" = ["plan_id", "subscription_id"]))]
+#[schemars(extend("x-no-effect" = ["description", "plan_id", "subscription_id"]))]
 struct LineInput {
     /// Give this and `quantity`, or `amount`.
     price_id: Option<Text>,
@@ -145,9 +145,10 @@ impl InvoiceInput {
 
     /// What the request says has been paid elsewhere, if anything.
     pub fn payment(&self) -> Option<PaymentReport> {
-        let amount = plain(self.amount_paid).filter(|amount| !amount.is_zero());
+        let amount = plain(self.amount_paid);
         let status = word(self.payment_status).unwrap_or(PaymentStatus::Pending);
-        (amount.is_some() || status != PaymentStatus::Pending).then(|| PaymentReport::new(status, amount))
+        (amount.is_some_and(|amount| !amount.is_zero()) || status != PaymentStatus::Pending)
+            .then(|| PaymentReport::new(status, amount))
     }
 
     /// These two fields only change how a line is shown, so a bad one is passed over and not refused.

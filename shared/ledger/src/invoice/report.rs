@@ -122,6 +122,8 @@ impl Invoice {
     fn newly_paid(&self, report: &PaymentReport, field: &str) -> Result<Money, Refusal> {
         let remaining = self.amount_remaining()?;
         let has_succeeded = report.status == PaymentStatus::Succeeded;
+        let says_nothing_was_paid = has_succeeded && report.amount.is_some_and(|amount| amount.is_zero());
+        require(!says_nothing_was_paid || remaining.is_zero(), field, "must be above 0 with payment_status SUCCEEDED")?;
         let amount = report.amount.filter(|amount| !amount.is_zero() && report.status != PaymentStatus::Failed);
         let Some(amount) = amount else { return Ok(if has_succeeded { remaining } else { Money::ZERO }) };
         require(amount.is_positive(), field, "must not be negative")?;

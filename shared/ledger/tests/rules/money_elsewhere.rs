@@ -101,9 +101,11 @@ fn a_bad_report_is_refused() {
         "
         invoice fixed=100 as i
         report i SUCCEEDED amount=-1      -> invalid amount
+        report i SUCCEEDED amount=0       -> invalid amount
         report i PENDING amount=0.001     -> invalid amount
         report i SUCCEEDED currency=eur   -> invalid currency
-        void i
+        void i amount=99                  -> invalid amount
+        void i amount=100
         report i PENDING amount=1         -> invoice_state
         pay i 1 method=OFFLINE            -> invoice_state
         ",
@@ -170,6 +172,7 @@ fn an_invoice_can_be_created_as_paid_or_partly_paid() {
         finalize k
         balance   -> 430
         draft usage=1 payment=FAILED -> invalid payment_status
+        draft usage=1 payment=SUCCEEDED paid=0 -> invalid amount_paid
         draft usage=1 paid=-1        -> invalid amount_paid
         ",
     );

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use futures_util::{StreamExt, stream};
 use scrip_ledger::ids::{Place, WalletId};
 use scrip_ledger::journal::Entry;
-use scrip_ledger::wallet::{Debit, MoveOptions};
+use scrip_ledger::wallet::{Debit, MoveOptions, Wallet};
 use tokio::sync::Mutex;
 
 use super::journal::missing;
@@ -37,7 +37,7 @@ pub struct BatchItem {
     pub wallet: WalletId,
     pub debit: Debit,
     pub options: MoveOptions,
-    /// It is answered as it would be at its place in the batch, and changes nothing.
+    /// It is answered as if it and the dry runs before it were real, and changes nothing.
     pub is_dry_run: bool,
 }
 
@@ -108,6 +108,8 @@ struct Run<'a> {
     receipts: HashMap<Key, Item>,
     /// The entries that have been read for replays.
     entries: BTreeMap<Place, Entry>,
+    /// The dry runs that would have been applied so far.
+    tried: Vec<&'a BatchItem>,
 }
 
 /// What an attempt made of one task. It stands only if the attempt's commit lands.
@@ -128,6 +130,7 @@ impl<'a> Run<'a> {
             loaded: None,
             receipts: HashMap::new(),
             entries: BTreeMap::new(),
+            tried: Vec::new(),
         }
     }
 
@@ -137,6 +140,7 @@ impl<'a> Run<'a> {
             match self.commit_some(left).await {
                 Ok(verdicts) => {
                     for (task, verdict) in left.iter().zip(verdicts) {
+                        self.tried.extend(matches!(verdict, Verdict::Tried(_)).then_some(task.item));
                         outcomes.push((task.index, self.outcome(task, verdict).await));
                     }
                 }
@@ -197,14 +201,21 @@ impl<'a> Run<'a> {
 
         let mut verdicts = Vec::new();
         let mut receipts = HashMap::new();
+        // The wallet as it would be if the dry runs were real.
+        let mut rehearsal = None;
         for task in tasks {
             if self.receipts.contains_key(&task.receipt) || receipts.contains_key(&task.receipt) {
                 verdicts.push(Verdict::Repeat);
                 continue;
             }
             let BatchItem { debit, options, is_dry_run, .. } = task.item;
-            let mut copy = is_dry_run.then(|| loaded.wallet.clone());
-            let made = Posting::of_debit(copy.as_mut().unwrap_or(&mut loaded.wallet), debit, options);
+            let made = if *is_dry_run {
+                let rehearsal = rehearsal.get_or_insert_with(|| with_debits(loaded.wallet.clone(), &self.tried));
+                Posting::of_debit(rehearsal, debit, options)
+            } else {
+                rehearsal = rehearsal.map(|rehearsal| with_debits(rehearsal, &[task.item]));
+                Posting::of_debit(&mut loaded.wallet, debit, options)
+            };
             verdicts.push(match made.map_err(Error::from) {
                 Ok(posting) if *is_dry_run => Verdict::Tried(Box::new(posting)),
                 Ok(posting) => {
@@ -278,4 +289,12 @@ impl<'a> Run<'a> {
             }
         }
     }
+}
+
+/// The wallet after those of these debits that it takes.
+fn with_debits(mut wallet: Wallet, items: &[&BatchItem]) -> Wallet {
+    for item in items {
+        let _refusal_changes_nothing = wallet.debit_with(&item.debit, &item.options);
+    }
+    wallet
 }

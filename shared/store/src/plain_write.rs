@@ -9,6 +9,8 @@ use crate::retry::Backoff;
 use crate::table::{Failure, Table};
 use crate::{Error, Result};
 
+const ABSENT_OR_OLDER: &str = "attribute_not_exists(pk) OR version < :version";
+
 impl Table {
     /// Puts the item if the one in its place is at version `expected`, or there is none for `None`.
     /// Returns false only if it is certain that it did not.
@@ -20,6 +22,14 @@ impl Table {
             }
             None => request.condition_expression(ABSENT),
         };
+        self.write_plainly(|| request.clone().send()).await
+    }
+
+    /// Puts the item unless the one in its place has the same version or a higher one.
+    pub async fn put_if_newer(&self, item: &Item) -> Result<bool> {
+        let request = self.client.put_item().table_name(&*self.name).set_item(Some(to_attributes(item)?));
+        let request = request.condition_expression(ABSENT_OR_OLDER);
+        let request = request.expression_attribute_values(":version", number(item.version));
         self.write_plainly(|| request.clone().send()).await
     }
 

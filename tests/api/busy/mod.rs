@@ -3,6 +3,7 @@
 mod leaders;
 mod refusals;
 mod sharing;
+mod slow_writers;
 
 use futures_util::future::join_all;
 use serde_json::{Value, json};
@@ -10,8 +11,9 @@ use serde_json::{Value, json};
 use crate::support::puppet::{Call, Puppet};
 use crate::support::{Reply, World, fresh_key};
 
-/// What the keys of an inbox's items, and of a queue of writers, contain.
+/// What the keys of an inbox's items, of its fences and of a queue of writers, contain.
 const INBOX: &str = "inbox#";
+const FENCE: &str = "refused#";
 const QUEUE: &str = "#queue";
 
 /// One wallet, and requests that can be stopped on their way to it.
@@ -86,6 +88,11 @@ impl Scene {
     async fn items(&self, part: &str) -> usize {
         let items = self.world.dump().await;
         items.iter().filter(|item| format!("{}{}", item["pk"], item["sk"]).contains(part)).count()
+    }
+
+    /// How many commands wait in the inbox, which has fences too.
+    async fn commands(&self) -> usize {
+        self.items(INBOX).await - self.items(FENCE).await
     }
 
     /// The wallet verifies, both now and after the sweep has removed all that writers left behind.

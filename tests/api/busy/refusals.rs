@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{INBOX, Scene, credits, finish_all};
+use super::{FENCE, INBOX, Scene, credits, finish_all};
 use crate::support::{successes, with};
 
 /// Makes a leader look in the inbox, with a debit of 1.
@@ -31,9 +31,8 @@ async fn a_refused_retry_takes_back_its_first_sending(retry: impl AsyncFn(&Scene
     let scene = Scene::funded("10").await;
     let request = credits("7");
     scene.leader("debit", request.clone()).await.kill();
-    let other = json!({ "wallet_id": scene.wallet, "credits": "5", "idempotency_key": "other" });
-    scene.world.post("/debits", json!({ "items": [other] })).await.has(json!({ "items": [{ "status": 200 }] }));
-    assert_eq!(scene.items(INBOX).await, 1);
+    debit_in_a_batch(&scene).await;
+    assert_eq!(scene.commands().await, 1);
 
     retry(&scene, request).await;
     scene.world.top_up(&scene.wallet, "100", json!({})).await;
@@ -58,6 +57,68 @@ async fn nor_does_one_that_is_refused_in_a_batch() {
     .await;
 }
 
+/// Takes 5 credits without looking in the inbox.
+async fn debit_in_a_batch(scene: &Scene) {
+    let item = with(credits("5"), json!({ "wallet_id": scene.wallet }));
+    scene.world.post("/debits", json!({ "items": [item] })).await.has(json!({ "items": [{ "status": 200 }] }));
+}
+
+#[tokio::test]
+async fn a_sending_that_reaches_the_inbox_after_the_refusal_is_not_applied() {
+    for retries_in_a_batch in [false, true] {
+        let scene = Scene::funded("10").await;
+        let request = credits("8");
+        let mut first = scene.loser("debit", request.clone()).await;
+        assert!(first.stop_before(|call| call.puts(INBOX)).await);
+        let late_write = first.kill();
+        debit_in_a_batch(&scene).await;
+        if retries_in_a_batch {
+            let items = [with(request.clone(), json!({ "wallet_id": scene.wallet }))];
+            scene.world.post("/debits", json!({ "items": items })).await.has(json!({ "items": [{ "status": 400 }] }));
+        } else {
+            scene.post("debit", request.clone()).await.refused(400, "insufficient_credits");
+        }
+
+        scene.world.top_up(&scene.wallet, "20", json!({})).await;
+        late_write.arrive().await;
+        assert_eq!(scene.commands().await, 1);
+        lead(&scene).await;
+        assert_eq!((scene.balance().await.as_str(), scene.commands().await), ("24", 0));
+
+        // The refusal is not remembered: a sending that is made after it shares a commit as usual.
+        scene.world.wait(2);
+        scene.leader("debit", request).await.finish().await.has(json!({ "credit_balance": "16" }));
+        scene.assert_tidies_up().await;
+    }
+}
+
+#[tokio::test]
+async fn a_capture_with_no_key_is_not_refused_once_its_first_sending_is_applied() {
+    let scene = Scene::funded("10").await;
+    let capture = format!("{}/capture", scene.hold("2").await);
+    scene.leader(&capture, json!({ "credits": "8" })).await.kill();
+    debit_in_a_batch(&scene).await;
+    let mut retry = scene.start(&capture, json!({ "credits": "8" }));
+    assert!(retry.stop_before(|call| call.puts(FENCE)).await);
+
+    scene.world.top_up(&scene.wallet, "20", json!({})).await;
+    lead(&scene).await;
+    assert_eq!(scene.balance().await, "16");
+    assert!(retry.finish().await.ok().is_replay());
+    assert_eq!(scene.balance().await, "16");
+    scene.assert_tidies_up().await;
+}
+
+#[tokio::test]
+async fn refusals_do_not_fill_the_inbox() {
+    let scene = Scene::funded("10").await;
+    lead(&scene).await;
+    let items = Vec::from_iter((0..200).map(|_| with(credits("50"), json!({ "wallet_id": scene.wallet }))));
+    scene.world.post("/debits", json!({ "items": items })).await.ok();
+    assert!((1..=32).contains(&scene.items(INBOX).await));
+    scene.assert_tidies_up().await;
+}
+
 #[tokio::test]
 async fn the_command_of_a_dead_request_lapses_after_three_seconds() {
     for (seconds, balance) in [(2, "2"), (3, "9")] {
@@ -65,7 +126,7 @@ async fn the_command_of_a_dead_request_lapses_after_three_seconds() {
         scene.leader("debit", credits("7")).await.kill();
         scene.world.wait(seconds);
         scene.post("debit", credits("1")).await.ok();
-        assert_eq!((scene.balance().await.as_str(), scene.items(INBOX).await), (balance, 0));
+        assert_eq!((scene.balance().await.as_str(), scene.commands().await), (balance, 0));
     }
 }
 
@@ -92,7 +153,7 @@ async fn a_wallet_that_is_frozen_or_closed_meanwhile_refuses_what_waits() {
         for reply in finish_all(puppets).await {
             reply.refused(400, if closes { "wallet_closed" } else { "wallet_frozen" });
         }
-        assert_eq!(scene.items(INBOX).await, 0);
+        assert_eq!(scene.commands().await, 0);
         scene.assert_tidies_up().await;
     }
 }

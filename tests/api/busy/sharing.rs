@@ -93,7 +93,7 @@ async fn a_key_that_was_used_before_does_not_spoil_the_commit_of_the_others() {
     assert!(repeat.is_replay());
     repeat.has(json!({ "credit_balance": "9", "wallet_transaction": first.json["wallet_transaction"] }));
     elsewhere.status(409);
-    assert_eq!((scene.balance().await.as_str(), scene.items(INBOX).await), ("7", 0));
+    assert_eq!((scene.balance().await.as_str(), scene.commands().await), ("7", 0));
 }
 
 /// The ledger reacts after each command, not once for the commit.

@@ -142,4 +142,7 @@ async fn busy(world: &World) {
             }
         }
     }
+    // A refusal leaves a fence in the inbox.
+    let too_much = noted(json!({ "credits": 1_000_000 }));
+    world.post(&format!("/wallets/{}/debit", scene.wallet), too_much).await.refused(400, "insufficient_credits");
 }

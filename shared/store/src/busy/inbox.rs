@@ -9,10 +9,10 @@ use scrip_ledger::wallet::{Capture, Debit, MoveOptions, PlaceHold};
 use crate::format::Item;
 use crate::keys::{INBOX_SHARDS, Key, QUEUE};
 use crate::table::Range;
+use crate::wallets::Loaded;
 use crate::{Result, Session};
 
-/// A command is applied within this long or not at all. That is less than the time-out of the write
-/// that puts it in the inbox, so a write that lands after its request has given up on it is void.
+/// A leader gives back a command that has waited this long, since its request has probably died.
 const VALID_SECONDS: u64 = 3;
 
 /// The commands that can share a commit.
@@ -35,11 +35,30 @@ pub(crate) struct InboxRequest {
     pub key: String,
     pub fingerprint: Hash,
     pub sent_at: Instant,
+    /// The version of the wallet that it was tried on.
+    pub rehearsed_at_version: u64,
 }
 
 impl InboxRequest {
     pub fn has_lapsed(&self, now: Instant) -> bool {
         now >= self.sent_at.plus_seconds(VALID_SECONDS)
+    }
+}
+
+/// What a request that is about to be refused must know to take back its earlier sendings.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Withdrawal {
+    wallet: WalletId,
+    wallet_version: u64,
+    needs_fence: bool,
+}
+
+impl Withdrawal {
+    /// `None` for a wallet with no queue, since nothing enters its inbox.
+    pub fn of(loaded: &Loaded, now: Instant) -> Option<Self> {
+        loaded.traffic.queue.as_ref()?;
+        let needs_fence = loaded.traffic.may_have_commands_on_the_way(now);
+        Some(Self { wallet: loaded.wallet.id(), wallet_version: loaded.version, needs_fence })
     }
 }
 
@@ -52,17 +71,21 @@ impl Session {
 
     /// Takes out whatever waits in these places. A request is refused only after this, so that an
     /// earlier sending of it, whose function has died, cannot be applied later.
-    pub(crate) async fn withdraw(&self, wallet: WalletId, places: &[Key]) -> Result<()> {
+    pub(crate) async fn withdraw(&self, withdrawal: Withdrawal, places: &[Key]) -> Result<()> {
+        // The fence comes first: what lands before it is found below, and what lands later is stopped.
+        if withdrawal.needs_fence {
+            self.raise_fences(places, withdrawal.wallet_version).await?;
+        }
         let waiting = match places {
             [] => Vec::new(),
             [only] => Vec::from_iter(self.table.get(only).await?),
-            _ => self.read_inbox(wallet).await?,
+            _ => self.read_inbox(withdrawal.wallet).await?,
         };
         self.delete_from_inbox(waiting.iter().filter(|item| places.contains(&item.key()))).await
     }
 
-    /// For the sweep: once no writer has taken a ticket for a while, removes the wallet's queue and
-    /// the commands that requests which died have left behind.
+    /// For the sweep: once no writer has taken a ticket for a while, removes the wallet's queue,
+    /// its fences, and the commands that requests which died have left behind.
     pub(crate) async fn clear_queue(&self, wallet: WalletId) -> Result<()> {
         let now = self.now();
         let key = self.scope.key(wallet, QUEUE);

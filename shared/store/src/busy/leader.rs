@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use scrip_ledger::ids::{HoldId, WalletId};
 use scrip_ledger::wallet::{Hold, Wallet};
 
+use super::fence::Fences;
 use super::{Command, InboxRequest, OperationId, SharedResult};
 use crate::attempt::Attempt;
 use crate::commit::Commit;
@@ -29,6 +30,8 @@ struct Waiting {
     /// The item's version: a random number, which the receipt gets too.
     sending: u64,
     request: InboxRequest,
+    /// Whether its request may have been refused since it was sent.
+    is_fenced: bool,
 }
 
 impl Command {
@@ -69,10 +72,11 @@ impl Session {
 
         let mut commit = Commit::default();
         let mut receipts = Vec::new();
-        for Waiting { place, sending, request } in &waiting {
+        for Waiting { place, sending, request, is_fenced } in &waiting {
             commit.delete_at(place.clone(), *sending);
             // With no effort left, this command does not fit a commit even by itself.
             let is_given_back = attempt.effort == 0
+                || *is_fenced
                 || request.has_lapsed(loaded.wallet.state().time)
                 || used_keys.contains(&self.scope.receipt(&request.key));
             if is_given_back {
@@ -178,8 +182,14 @@ impl Session {
 
 /// The requests in these items, oldest first.
 fn in_order(inbox: Vec<Item>) -> Vec<Waiting> {
-    // A command of a later release is left for a function that can read it.
-    let readable = |item: Item| Some(Waiting { place: item.key(), sending: item.version, request: item.read().ok()? });
+    let fences = Fences::among(&inbox);
+    let readable = |item: Item| {
+        // A command of a later release is left for a function that can read it.
+        let request: InboxRequest = item.read().ok()?;
+        let place = item.key();
+        let is_fenced = fences.stop(&place, request.rehearsed_at_version);
+        Some(Waiting { place, sending: item.version, request, is_fenced })
+    };
     let mut waiting: Vec<Waiting> = inbox.into_iter().filter_map(readable).collect();
     waiting.sort_by_key(|waiting| waiting.request.sent_at);
     waiting

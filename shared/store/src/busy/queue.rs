@@ -11,12 +11,19 @@ const BUSY_SECONDS: u64 = 2;
 const KEPT_SECONDS: u64 = 120;
 /// A request uses the inbox only if the queue will be kept this long, which is longer than it lasts.
 const KEPT_SECONDS_LEAST: u64 = 60;
+/// No command is on its way to the inbox of a queue that has less than this long left, since it
+/// would have lapsed. The margin allows for clocks that differ.
+const KEPT_SECONDS_IDLE: u64 = 30;
+/// A slow writer's ticket skips this many numbers, which is more than are taken while it is on its way.
+const NUMBERS_SKIPPED: u64 = 1_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Ticket {
     pub number: u64,
     /// Whether its holder will commit the commands in the inbox.
     pub leads: bool,
+    /// Whether its holder has been outrun before, so that the others wait longer for it.
+    pub is_slow: bool,
 }
 
 /// The queue's item. Its version is never below its last ticket's number.
@@ -56,15 +63,33 @@ impl Traffic {
 
     /// Whether the sweep is sure to look in the inbox after anything that is put there now.
     pub fn will_be_swept(&self, now: Instant) -> bool {
-        let due = self.queue.as_ref().and_then(|queue| queue.due);
-        due.is_some_and(|due| due >= now.plus_seconds(KEPT_SECONDS_LEAST))
+        self.is_kept_until(now.plus_seconds(KEPT_SECONDS_LEAST))
+    }
+
+    /// Whether a command that was sent earlier could still reach the inbox and be applied.
+    pub fn may_have_commands_on_the_way(&self, now: Instant) -> bool {
+        self.is_kept_until(now.plus_seconds(KEPT_SECONDS_IDLE))
+    }
+
+    /// Whether a later ticket's turn has ended before this one's, and writers are still about.
+    pub fn has_passed_over(&self, number: u64) -> bool {
+        self.last_turn > number && (self.was_crowded || self.waiting().next().is_some())
     }
 
     /// The queue with a new ticket at its end, and that ticket's number.
     pub fn joined(&self, leads: bool, now: Instant) -> (Queue, u64) {
         let mut queue = self.rewritten(now);
         let number = queue.version;
-        queue.tickets.push(Ticket { number, leads });
+        queue.tickets.push(Ticket { number, leads, is_slow: false });
+        (queue, number)
+    }
+
+    /// The same for a slow writer. This queue is newer than any that others can write meanwhile.
+    pub fn joined_slowly(&self, leads: bool, now: Instant) -> (Queue, u64) {
+        let mut queue = self.rewritten(now);
+        queue.version += NUMBERS_SKIPPED;
+        let number = queue.version;
+        queue.tickets.push(Ticket { number, leads, is_slow: true });
         (queue, number)
     }
 
@@ -78,5 +103,9 @@ impl Traffic {
             version: old.map_or(0, |old| old.version).max(self.last_turn) + 1,
             due: due.or(Some(now.plus_seconds(KEPT_SECONDS))),
         }
+    }
+
+    fn is_kept_until(&self, time: Instant) -> bool {
+        self.queue.as_ref().and_then(|queue| queue.due).is_some_and(|due| due >= time)
     }
 }

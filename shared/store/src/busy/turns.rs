@@ -8,7 +8,7 @@ use futures_util::future::join_all;
 use scrip_ledger::ids::WalletId;
 use tokio::time::{Instant as Deadline, sleep_until};
 
-use super::{Queue, Traffic};
+use super::{Queue, Ticket, Traffic};
 use crate::attempt::Attempt;
 use crate::format::Item;
 use crate::keys::QUEUE;
@@ -26,7 +26,9 @@ const LEADER_PAUSE: Duration = Duration::from_millis(16);
 const TURN_TIME_LEAST: Duration = Duration::from_millis(20);
 /// A writer is passed over if it commits nothing for this long: over twice DynamoDB's p99 for a commit.
 const STALL_TIME: Duration = Duration::from_millis(250);
-/// It is also passed over after this long in all, since the commits may be someone else's.
+/// One that has been outrun before gets this long, or it might never get through.
+const SLOW_STALL_TIME: Duration = Duration::from_millis(1_500);
+/// Any writer is also passed over after this long in all, since the commits may be someone else's.
 const TURN_TIME_MOST: Duration = Duration::from_secs(3);
 /// Giving a ticket back only saves the next writer a wait, so it is not tried for long.
 const RETURN_TRIES: usize = 3;
@@ -101,7 +103,9 @@ impl StallWatch {
             self.version = loaded.version;
             self.version_seen_at = now;
         }
-        now >= self.version_seen_at + STALL_TIME * writers || now >= self.ticket_seen_at + TURN_TIME_MOST * writers
+        let allowance = |ticket: Ticket| if ticket.is_slow { SLOW_STALL_TIME } else { STALL_TIME };
+        let allowed: Duration = loaded.traffic.waiting().take(writers as usize).map(allowance).sum();
+        now >= self.version_seen_at + allowed || now >= self.ticket_seen_at + TURN_TIME_MOST * writers
     }
 }
 
@@ -135,7 +139,12 @@ impl Session {
             if loaded.traffic.waiting().count() >= TICKETS_MAX && backoff.has_waited_long() {
                 return Ok(loaded);
             }
-            if !self.take_ticket(attempt.operation, id, &loaded.traffic, false).await? {
+            let is_taken = if backoff.has_waited_long() {
+                self.take_slow_ticket(attempt.operation, id, &loaded.traffic, false).await?.is_some()
+            } else {
+                self.take_ticket(attempt.operation, id, &loaded.traffic, false).await?
+            };
+            if !is_taken {
                 backoff.after_conflict().await?;
                 loaded = self.load_wallet(id, attempt.depth).await?;
             }
@@ -162,6 +171,24 @@ impl Session {
         Ok(is_taken)
     }
 
+    /// For a writer that quicker ones keep outrunning. Its write passes even if the queue has changed,
+    /// so a ticket that was taken meanwhile is lost. That one's holder still writes, and at worst races.
+    async fn take_slow_ticket(
+        &self,
+        operation: OperationId,
+        wallet: WalletId,
+        traffic: &Traffic,
+        leads: bool,
+    ) -> Result<Option<HeldTicket>> {
+        let (queue, number) = traffic.joined_slowly(leads, self.now());
+        if !self.table.put_if_newer(&self.queue_item(wallet, &queue)?).await? {
+            return Ok(None);
+        }
+        let ticket = HeldTicket { operation, wallet, number, leads, has_turn: false };
+        self.tickets.keep(ticket);
+        Ok(Some(ticket))
+    }
+
     /// Gives back the operation's tickets whose turns no commit has ended.
     pub(crate) async fn return_tickets(&self, operation: OperationId) {
         let tickets: Vec<HeldTicket> = self.tickets.held().extract_if(.., |held| held.operation == operation).collect();
@@ -176,7 +203,7 @@ impl Session {
         Box::pin(join_all(returns)).await;
     }
 
-    async fn await_turn(&self, ticket: HeldTicket, depth: Depth) -> Result<Loaded> {
+    async fn await_turn(&self, mut ticket: HeldTicket, depth: Depth) -> Result<Loaded> {
         let mut watch = StallWatch::new();
         let mut has_turn = ticket.has_turn;
         let mut is_next = false;
@@ -184,6 +211,16 @@ impl Session {
             let looked_at = Deadline::now();
             let depth_read = if has_turn { depth } else { Depth::Head };
             let mut loaded = self.look_at(ticket.wallet, depth_read, ticket.leads && is_next).await?;
+            if loaded.traffic.has_passed_over(ticket.number)
+                && let Some(new) =
+                    self.take_slow_ticket(ticket.operation, ticket.wallet, &loaded.traffic, ticket.leads).await?
+            {
+                self.tickets.forget(ticket.wallet, ticket.number);
+                ticket = new;
+                has_turn = false;
+                is_next = false;
+                continue;
+            }
             let ahead = loaded.traffic.waiting().filter(|other| other.number < ticket.number).count() as u32;
             has_turn = has_turn || ahead == 0 || watch.have_stalled(&loaded, ahead);
             if !has_turn {
@@ -231,7 +268,10 @@ impl Session {
     }
 
     async fn replace_queue(&self, wallet: WalletId, old: &Traffic, new: &Queue) -> Result<bool> {
-        let item = Item::new(self.scope.key(wallet, QUEUE), new.version, &new.tickets)?.due(new.due);
-        self.table.put_if(&item, old.queue.as_ref().map(|queue| queue.version)).await
+        self.table.put_if(&self.queue_item(wallet, new)?, old.queue.as_ref().map(|queue| queue.version)).await
+    }
+
+    fn queue_item(&self, wallet: WalletId, queue: &Queue) -> Result<Item> {
+        Ok(Item::new(self.scope.key(wallet, QUEUE), queue.version, &queue.tickets)?.due(queue.due))
     }
 }

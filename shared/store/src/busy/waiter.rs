@@ -1,6 +1,7 @@
 //! A request whose command can share a commit, from its first read to its reply.
 
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use scrip_ledger::ids::WalletId;
@@ -9,7 +10,7 @@ use scrip_ledger::wallet::{MoveOptions, Progress, Wallet};
 use tokio::time::{Instant as Deadline, sleep};
 
 use super::turns::StallWatch;
-use super::{Command, InboxRequest, Traffic};
+use super::{Command, InboxRequest, Traffic, Withdrawal};
 use crate::attempt::Attempt;
 use crate::commit::Commit;
 use crate::format::Item;
@@ -63,19 +64,18 @@ impl Session {
         T: SharedResult,
         Decided: Future<Output = Result<(Commit, T)>>,
     {
-        let has_queue = AtomicBool::new(false);
+        let withdrawal = Mutex::new(None);
         let was_given_back = AtomicBool::new(false);
         let attempt_once = async |attempt: Attempt| {
             let mut loaded = self.load_wallet(write.wallet, attempt.depth).await?;
-            has_queue.fetch_or(loaded.traffic.queue.is_some(), Ordering::Relaxed);
+            *withdrawal.lock().unwrap_or_else(PoisonError::into_inner) = Withdrawal::of(&loaded, self.now());
             if self.is_contended(&loaded, attempt) {
-                let traffic = loaded.traffic.clone();
                 if let Some((commit, rehearsed)) = Box::pin(self.rehearse(loaded.clone(), attempt, &decide)).await? {
                     if commit.is_empty() {
                         return self.commit_alone(&write, commit, rehearsed).await;
                     }
                     if !was_given_back.swap(true, Ordering::Relaxed) {
-                        return Box::pin(self.share(&write, traffic, rehearsed)).await;
+                        return Box::pin(self.share(&write, &loaded, rehearsed)).await;
                     }
                 }
                 loaded = Box::pin(self.take_turn_if_busy(loaded, attempt)).await?;
@@ -88,8 +88,15 @@ impl Session {
             Err(error) if error == Error::KeyTaken || error.is_refusal() => error,
             written => return written,
         };
-        if error.is_refusal() && has_queue.load(Ordering::Relaxed) {
-            self.withdraw(write.wallet, &[self.inbox_place(&write)]).await?;
+        let withdrawal = *withdrawal.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(withdrawal) = withdrawal.filter(|_| error.is_refusal()) {
+            Box::pin(self.withdraw(withdrawal, &[self.inbox_place(&write)])).await?;
+            if !write.needs_receipt {
+                // A leader may just have applied an earlier sending, and only the command's own
+                // records would show it. So it is decided once more, and kept out of the inbox.
+                was_given_back.store(true, Ordering::Relaxed);
+                return Box::pin(self.retrying(&attempt_once)).await;
+            }
         }
         if write.needs_receipt { self.answer_from_receipt(&write.keyed, error).await } else { Err(error) }
     }
@@ -129,7 +136,7 @@ impl Session {
     async fn share<T: SharedResult>(
         &self,
         write: &SharedWrite<'_>,
-        traffic: Traffic,
+        loaded: &Loaded,
         rehearsed: T,
     ) -> Result<Answer<T>> {
         let request = InboxRequest {
@@ -139,11 +146,12 @@ impl Session {
             key: write.keyed.key().to_owned(),
             fingerprint: write.keyed.fingerprint(),
             sent_at: self.now(),
+            rehearsed_at_version: loaded.version,
         };
         // An ordinary receipt has version 1, so this number tells this sending's from any other.
         let sending = fastrand::u64(2..1 << 48);
         let item = Item::new(self.inbox_place(write), sending, &request)?;
-        let waited = self.await_receipt(write, &item, traffic).await;
+        let waited = self.await_receipt(write, &item, loaded.traffic.clone()).await;
         if let Ok(Some(receipt)) = &waited
             && receipt.version == sending
         {

@@ -13,16 +13,19 @@ use super::storable::stored_struct;
 use super::{SECOND_FORMAT, Storable};
 use crate::busy::{Command, InboxRequest, Ticket};
 
+const LEADS: u8 = 1;
+const IS_SLOW: u8 = 2;
+
 impl Storable for Ticket {
-    /// Its number, and whether it leads.
-    type Stored = (u64, bool);
+    /// Its number, and the sum of its flags. It is short so that a full queue is one write unit.
+    type Stored = (u64, u8);
 
     fn to_stored(&self) -> Self::Stored {
-        (self.number, self.leads)
+        (self.number, u8::from(self.leads) * LEADS + u8::from(self.is_slow) * IS_SLOW)
     }
 
-    fn from_stored((number, leads): Self::Stored) -> Self {
-        Self { number, leads }
+    fn from_stored((number, flags): Self::Stored) -> Self {
+        Self { number, leads: flags & LEADS != 0, is_slow: flags & IS_SLOW != 0 }
     }
 }
 
@@ -34,6 +37,7 @@ stored_struct! {
         key: String as "key",
         fingerprint: Hash as "fingerprint",
         sent_at: Instant as "sent_at",
+        rehearsed_at_version: u64 as "version",
     } needs_format(|_| SECOND_FORMAT);
 
     Debit => StoredDebit {

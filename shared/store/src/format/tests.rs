@@ -135,6 +135,7 @@ fn rewrite(item: &Item) -> Result<Item> {
         ["group", "grants", _] => rewrite_id::<Grant>(item),
         ["group", "invoices", _] => rewrite_id::<Invoice>(item),
         ["group", "payments", _] => rewrite_id::<Payment>(item),
+        ["inbox", _, _] if item.sk.starts_with("refused#") => rewrite_as::<String>(item),
         ["inbox", _, _] => rewrite_as::<InboxRequest>(item),
         ["receipt", _] => rewrite_receipt(item),
         _ => Err(unknown(item)),

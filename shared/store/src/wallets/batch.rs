@@ -12,7 +12,7 @@ use super::journal::missing;
 use super::moves::keyed_debit;
 use super::{CONCURRENCY, Loaded, Posting};
 use crate::attempt::Attempt;
-use crate::busy::OperationId;
+use crate::busy::{OperationId, Withdrawal};
 use crate::commit::Commit;
 use crate::format::Item;
 use crate::format::receipt::SavedPosting;
@@ -232,10 +232,10 @@ impl<'a> Run<'a> {
         let unwritten = tasks.iter().zip(&verdicts);
         let unwritten = unwritten.filter(|(_, verdict)| matches!(verdict, Verdict::Refused(_) | Verdict::Tried(_)));
         let unwritten: Vec<&Task<'_>> = unwritten.map(|(task, _)| task).collect();
-        if loaded.traffic.queue.is_some() {
+        if let Some(withdrawal) = Withdrawal::of(&loaded, session.now()) {
             let refused = unwritten.iter().filter(|task| !task.item.is_dry_run);
             let places = refused.map(|task| session.scope.inbox_place(self.id, task.keyed.inbox_identity()));
-            session.withdraw(self.id, &Vec::from_iter(places)).await?;
+            session.withdraw(withdrawal, &Vec::from_iter(places)).await?;
         }
         if self.find_receipts(unwritten).await? {
             return Ok(None);

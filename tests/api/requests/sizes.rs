@@ -41,7 +41,7 @@ async fn holds_by_amount_keep_their_size_on_a_busy_wallet() {
         let placed = world.post(&holds, json!({ "amount": 4, "idempotency_key": number })).await.ok();
         world.post(&format!("{holds}/{}/capture", placed.text("/hold/id")), json!({ "amount": 1 })).await
     };
-    assert_eq!(successes(&race(12, |number| hold_and_capture(number)).await), 12);
+    assert_eq!(successes(&race(12, hold_and_capture).await), 12);
     assert_eq!(world.balance(&wallet).await, "8800");
 }
 

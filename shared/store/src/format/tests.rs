@@ -170,11 +170,12 @@ fn rewrite_head(wallet: WalletId, item: &Item) -> Result<Item> {
     let beyond = head.beyond();
     let checksums = head.checksums();
     let extra = head.extra_state();
-    let Head { turn, crowded, .. } = head;
+    let Head { turn, crowded, served, .. } = head;
     let state = head.into_state(at_hand.clone(), beyond, None)?;
     let mut again = Head::new(&state, extra, &at_hand, beyond, checksums);
     again.turn = turn;
     again.crowded = crowded;
+    again.served = served;
     with_body(item, &again)
 }
 
